@@ -1,0 +1,1 @@
+"""The window. Pages hold no rules; they call `actions`."""

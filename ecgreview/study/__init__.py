@@ -1,0 +1,1 @@
+"""The rules of a study. Nothing here reads or writes a file."""
