@@ -112,7 +112,7 @@ def _conducted_beat(kind: Kind, rr: float, heart: Heart) -> Array:
 
     if kind == "wide svt":
         width = min(traits.uniform(0.125, 0.16) * heart.size**0.5, 0.58 * rr)
-        if traits.random() < 0.5:  # right bundle branch block: a slurred S, and rSR' in V1
+        if traits.random() < 0.4:  # right bundle branch block: a slurred S, and rSR' in V1
             at = [-0.3, -0.2, 0, 0.2, 0.45, 0.7]
             shape = [[0, q[0], r[0], -0.25, -0.35, 0], [0, q[1], r[1], -0.4, -0.5, 0]]
             shape.append([0, 0.1, 0.3, -0.35, 1.0, 0])
@@ -145,19 +145,23 @@ def _ventricular_beat(rr: float, heart: Heart, narrow: bool) -> Array:
     traits = heart.traits(1)
     height = traits.uniform([0.4, 0.9, 0.7], [0.9, 1.7, 1.4]) * traits.choice([-1, 1], 3)
     if narrow:  # fascicular: the conduction system spreads it, with a leftward axis
-        width = min(traits.uniform(0.105, 0.135) * heart.size**0.5, 0.5 * rr)
-        at, soft = np.array([-0.45, -0.28, 0, 0.25, 0.55]), 0.005
-        shape = np.array([[0, -0.1, 1, -0.2, 0], [0, -0.2, 1, 0.45, 0], [0, 0.35, 0.2, 1, 0]])
+        width = min(traits.uniform(0.095, 0.125) * heart.size**0.5, 0.45 * rr)
+        at, soft = np.array([-0.45, -0.28, 0, 0.25, 0.55]), 0.004
+        shape = np.array([[0, -0.1, 1, -0.2, 0], [0, -0.25, 1, 0.35, 0], [0, 0.35, 0.2, 1, 0]])
         height = np.abs(height) * [1, -1, 1]
-        recoil = traits.uniform(0.25, 0.45)
+        recoil = traits.uniform(0.18, 0.38)
     else:
-        width = min(traits.uniform(0.17, 0.23), traits.uniform(0.58, 0.68) * rr)
-        at, soft = np.array([-0.5, -0.25, 0, 0.14, 0.27, 0.5]), traits.uniform(0.006, 0.011)
-        shape = traits.uniform([0, 0.4, 1, 0.65, 0.55, 0], [0, 0.75, 1, 0.9, 0.8, 0], (3, 6))
-        recoil = traits.uniform(0.45, 0.75)
+        width = min(traits.uniform(0.15, 0.21), traits.uniform(0.5, 0.64) * rr)
+        at, soft = np.array([-0.5, -0.25, 0, 0.16, 0.29, 0.5]), traits.uniform(0.004, 0.008)
+        # Each lead is either one slurred, notched deflection, or swings through the baseline.
+        notched = traits.uniform([0, 0.3, 1, 0.55, 0.45, 0], [0, 0.8, 1, 0.85, 0.8, 0], (3, 6))
+        biphasic = traits.uniform([0, -0.45, 1, 0.75, 0.3, 0], [0, -0.1, 1, 1, 0.6, 0], (3, 6))
+        shape = np.where(traits.random((3, 1)) < 0.55, notched, biphasic)
+        recoil = traits.uniform(0.25, 0.6)
     beat = _outline(at * width, shape, soft)
     rest = min(rr - width, 0.26)
-    beat -= recoil * _hump(at[-1] * width + 0.45 * rest, 0.3 * rest, 0.27 * rest)
+    peak = at[-1] * width + traits.uniform(0.25, 0.5) * rest
+    beat -= recoil * _hump(peak, 0.26 * rest, 0.22 * rest)
     return beat * height[:, None]
 
 
