@@ -1,0 +1,59 @@
+"""What every importer shares: how a format is described, the limits, and errors that name the file."""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from ecgreview.errors import EcgReviewError, cause
+from ecgreview.signal.recording import Recording
+
+MAX_DAYS = 31
+MAX_CHANNELS = 256
+MAX_RATE_HZ = 100_000
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """The user's answers, used only where a file lacks them."""
+
+    fs: float | None = None
+    unit: str | None = None
+
+
+@dataclass(frozen=True)
+class Format:
+    name: str
+    patterns: tuple[str, ...]  # for file dialogs only: `locate` decides what a file is
+    locate: Callable[[Path], Path | None]  # the main file of the recording that a path belongs to
+    read: Callable[[Path, ReadOptions], Recording]  # its errors need not name the file
+    parts: Callable[[Path], Iterable[Path]] = lambda path: ()  # files that only look like recordings
+
+
+@contextmanager
+def naming(path: Path) -> Iterator[None]:
+    """Put the file's name before any error that reading it raises."""
+    try:
+        yield
+    except EcgReviewError as error:
+        raise EcgReviewError(f"{path}: {error}") from error
+    except OSError as error:
+        other = Path(str(error.filename or path)).name
+        subject = "It" if other == path.name else other
+        raise EcgReviewError(
+            f"{path}: {subject} cannot be read ({cause(error)}). Check that it is there and may be opened."
+        ) from error
+
+
+def check_channels(count: int) -> None:
+    if count > MAX_CHANNELS:
+        raise EcgReviewError(f"It has {count:,} channels; the limit is {MAX_CHANNELS}. Export fewer of them.")
+
+
+def check_extent(fs: float, length: int) -> None:
+    if not 0 < fs <= MAX_RATE_HZ:
+        raise EcgReviewError(
+            f"Its sampling rate, {fs:g} Hz, must be above 0 and at most {MAX_RATE_HZ:,} Hz. Correct the rate."
+        )
+    if length > MAX_DAYS * 86_400 * fs:
+        raise EcgReviewError(f"It claims to last longer than the limit of {MAX_DAYS} days. Export a part.")

@@ -1,0 +1,71 @@
+"""Bytes to text, for files that do not say which encoding they are in."""
+
+import codecs
+import locale
+import re
+
+from ecgreview.errors import EcgReviewError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CODE_PAGES = ("cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp932", "gbk", "cp949", "cp950")
+
+# What other code pages look like when they are read as Western European: runs of accents,
+# signs inside a word, and capitals after small letters.
+_GARBLED = re.compile(
+    r"[¡-ÿ]{4}|[À-ÿ]{3}|[A-Za-zÀ-ÿ][¡-¬¯-³¶¸¹¼-¿ƒ†‡ˆ‰˜×÷][A-Za-zÀ-ÿ]|[a-z][À-ÖØ-ÞŠŒŽŸ]|[£¥³¹¿¼¾][a-zà-ÿ]{2}"
+)
+_SAVE_AGAIN = "Save it as “CSV UTF-8” or as an Excel workbook (.xlsx)."
+_NOT_TEXT = f"It is not a text table or an .xlsx workbook. {_SAVE_AGAIN}"
+
+
+def decode(data: bytes) -> str:
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked_utf16(data)
+    try:
+        text = data.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        if encoding:
+            raise EcgReviewError(f"Its {encoding.upper()} text is damaged. {_SAVE_AGAIN}") from error
+        if b"\0" in data.rstrip(b"\0"):
+            raise EcgReviewError(_NOT_TEXT) from error
+        text = _from_code_page(data, error.start)
+    text = text.rstrip("\0\x1a").replace("\ufeff", "")
+    if "\0" in text:
+        raise EcgReviewError(_NOT_TEXT)
+    return text
+
+
+def _unmarked_utf16(data: bytes) -> str | None:
+    even, odd = data[:1000:2].count(0), data[1:1000:2].count(0)
+    if max(even, odd) > len(data[:1000]) / 4 > 4 * min(even, odd):
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def _from_code_page(data: bytes, first_odd_byte: int) -> str:
+    lines = [line for line in dict.fromkeys(data.splitlines()) if not line.isascii()]
+    # Lines that are sound UTF-8 among others that are not come from joining two files.
+    mixed = 10 * sum(_attempt(line, "utf-8") is not None for line in lines) > len(lines)
+    if not mixed:
+        # The table was most likely saved on a computer like this one.
+        own = codecs.lookup(locale.getencoding()).name
+        if own in _CODE_PAGES and (text := _attempt(data, own)):
+            return text
+        if (text := _attempt(data, "cp1252")) and not _GARBLED.search(text):
+            return text
+    line = len(data[: first_odd_byte + 1].splitlines())
+    raise EcgReviewError(
+        f"Line {line} has letters in an encoding that cannot be told for sure. {_SAVE_AGAIN}"
+    )
+
+
+def _attempt(data: bytes, encoding: str) -> str | None:
+    try:
+        return data.decode(encoding)
+    except UnicodeDecodeError:
+        return None
