@@ -112,7 +112,7 @@ def _conducted_beat(kind: Kind, rr: float, heart: Heart) -> Array:
 
     if kind == "wide svt":
         width = min(traits.uniform(0.125, 0.16) * heart.size**0.5, 0.58 * rr)
-        if traits.random() < 0.4:  # right bundle branch block: a slurred S, and rSR' in V1
+        if traits.random() < 0.5:  # right bundle branch block: a slurred S, and rSR' in V1
             at = [-0.3, -0.2, 0, 0.2, 0.45, 0.7]
             shape = [[0, q[0], r[0], -0.25, -0.35, 0], [0, q[1], r[1], -0.4, -0.5, 0]]
             shape.append([0, 0.1, 0.3, -0.35, 1.0, 0])
