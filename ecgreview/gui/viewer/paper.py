@@ -1,0 +1,132 @@
+"""Draws ECG paper in millimetres on any paint device: a widget, an image, a PDF or a printer."""
+
+import math
+
+import numpy as np
+import shiboken6
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPaintEngine, QPen, QPolygonF
+
+from ecgreview.gui.theme import Colours
+from ecgreview.gui.viewer.curves import Curve
+from ecgreview.gui.viewer.sheet import BOX_MM, Row, Sheet
+from ecgreview.signal.recording import Array
+
+TRACE_MM = 0.3
+HAIRLINE_MM = 0.12
+
+
+class Paper:
+    """One unit of `painter` must be one dot of its device; `scale` is the dots in a millimetre."""
+
+    def __init__(self, painter: QPainter, scale: float, colours: Colours, text_mm: float = 2.8) -> None:
+        self.painter = painter
+        self.scale = scale
+        self.colours = colours
+        font = painter.font()
+        font.setPixelSize(max(1, round(text_mm * scale)))
+        painter.setFont(font)
+        self._metrics = QFontMetricsF(font)
+        self.line_mm = self._metrics.height() / scale + 0.6  # the height of a label
+        self._raster = painter.paintEngine().type() == QPaintEngine.Type.Raster
+        self.hairline = max(1, round(HAIRLINE_MM * scale)) / scale
+
+    def fill(
+        self, left: float, top: float, right: float, bottom: float, colour: str, alpha: int = 255
+    ) -> None:
+        ink = QColor(colour)
+        ink.setAlpha(alpha)
+        self.painter.fillRect(self._box(left, top, right, bottom), ink)
+
+    def _box(self, *edges: float) -> QRectF:
+        """On a screen, edges fall on whole dots and so stay crisp."""
+        dots = [edge * self.scale for edge in edges]
+        left, top, right, bottom = [math.floor(dot + 0.499) for dot in dots] if self._raster else dots
+        return QRectF(left, top, right - left, bottom - top)
+
+    def upright(self, x: float, top: float, bottom: float, colour: str, weight: int = 1) -> None:
+        half = weight * self.hairline / 2
+        self.fill(x - half, top, x + half, bottom, colour)
+
+    def level(self, y: float, left: float, right: float, colour: str, weight: int = 1) -> None:
+        half = weight * self.hairline / 2
+        self.fill(left, y - half, right, y + half, colour)
+
+    def text_width(self, text: str) -> float:
+        return self._metrics.horizontalAdvance(text) / self.scale + 1.6
+
+    def label(self, text: str, left: float, top: float, colour: str, ground: str | None = None) -> None:
+        edges = (left, top, left + self.text_width(text), top + self.line_mm)
+        if ground:
+            self.fill(*edges, ground)
+        self.painter.setPen(QColor(colour))
+        self.painter.drawText(self._box(*edges), Qt.AlignmentFlag.AlignCenter, text)
+
+    def grid(self, sheet: Sheet) -> None:
+        self.fill(0, 0, sheet.width, sheet.height, self.colours.paper)
+        for step, colour in ((1, self.colours.grid_minor), (int(BOX_MM), self.colours.grid_major)):
+            for x in range(0, math.ceil(sheet.width), step):
+                self.upright(x, 0, sheet.height, colour)
+            for y in range(0, math.ceil(sheet.height), step):
+                self.level(y, 0, sheet.width, colour)
+
+    def pulse(self, row: Row) -> None:
+        """1 mV for 0.2 s, standing on a heavy line."""
+        rise, fall = BOX_MM / 2, BOX_MM / 2 + 0.2 * row.speed
+        foot = row.middle + row.gain / 2 // BOX_MM * BOX_MM
+        weight = max(1, round(TRACE_MM / self.hairline))
+        half, ink = weight * self.hairline / 2, self.colours.trace
+        self.level(foot, 1, rise, ink, weight)
+        self.level(foot - row.gain, rise, fall, ink, weight)
+        self.level(foot, fall, fall + 1.5, ink, weight)
+        for x in (rise, fall):
+            self.upright(x, foot - row.gain - half, foot + half, ink, weight)
+
+    def curve(self, curve: Curve) -> None:
+        row, painter = curve.row, self.painter
+        # Far-off points are brought near: the rasteriser is slow, then wrong, with huge coordinates.
+        y = np.clip(curve.y, row.top - 20 * row.height, row.bottom + 20 * row.height) * self.scale
+        x = curve.x * self.scale
+        lines = [_polygon(x[a:b], y[a:b]) for a, b in runs(np.isfinite(y))]
+        width, ink = max(1.4, TRACE_MM * self.scale), QColor(self.colours.trace)
+        # Qt smooths a one-dot line many times faster than a wide one, so a few thin ones make the stroke.
+        thin = self._raster and width <= 4
+        pen = QPen(ink, 0 if thin else width)
+        pen.setCapStyle(Qt.PenCapStyle.RoundCap)
+        pen.setJoinStyle(Qt.PenJoinStyle.RoundJoin)
+        painter.save()
+        painter.setClipRect(
+            self._box(row.left, row.top, row.right, row.bottom), Qt.ClipOperation.IntersectClip
+        )
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        painter.setPen(pen)
+        for shift in _ring(width) if thin else [QPointF()]:
+            painter.translate(shift)
+            for line in lines:
+                if line.size() > 1:
+                    painter.drawPolyline(line)
+                else:
+                    painter.drawPoint(line.at(0))
+            painter.translate(-shift)
+        painter.restore()
+
+
+def runs(mask: np.ndarray) -> list[list[int]]:
+    """The [start, stop) of each run of true values."""
+    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2).tolist()
+
+
+def _ring(width: float) -> list[QPointF]:
+    radius, count = (width - 1) / 2, 2 if width < 1.7 else round(1.7 * width)
+    angles = [math.pi / 4 + 2 * math.pi * i / count for i in range(count)]
+    return [QPointF(radius * math.cos(angle), radius * math.sin(angle)) for angle in angles]
+
+
+def _polygon(x: Array, y: Array) -> QPolygonF:
+    """Filled in place: making a QPointF for each value would cost more than the drawing."""
+    polygon = QPolygonF()
+    polygon.resize(len(x))
+    memory = shiboken6.VoidPtr(polygon.data(), 16 * len(x), True)
+    points = np.frombuffer(memory, np.float64).reshape(-1, 2)
+    points[:, 0], points[:, 1] = x, y
+    return polygon

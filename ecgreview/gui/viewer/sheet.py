@@ -1,0 +1,99 @@
+"""Where time lies on a sheet of ECG paper. Lengths are millimetres from the top left corner."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+BOX_MM = 5.0  # one large square
+LEAST_ROW_MM = 30.0  # at 10 mm/mV; a higher gain needs taller rows
+
+
+@dataclass(frozen=True)
+class Row:
+    """One strip of trace, to the right of its calibration pulse."""
+
+    start_s: float
+    end_s: float
+    left: float
+    top: float
+    height: float
+    speed: float  # mm/s
+    gain: float  # mm/mV
+
+    @property
+    def right(self) -> float:
+        return self.x(self.end_s)
+
+    @property
+    def bottom(self) -> float:
+        return self.top + self.height
+
+    @property
+    def middle(self) -> float:
+        """The heavy grid line nearest the row's centre."""
+        return round((self.top + self.height / 2) / BOX_MM) * BOX_MM
+
+    def x(self, time_s: float) -> float:
+        return self.left + (time_s - self.start_s) * self.speed
+
+    def time(self, x: float) -> float:
+        return self.start_s + (x - self.left) / self.speed
+
+
+@dataclass(frozen=True)
+class Sheet:
+    width: float
+    height: float
+    speed: float
+    gain: float
+
+    @property
+    def margin(self) -> float:
+        """Room for a calibration pulse of 0.2 s."""
+        return BOX_MM + max(BOX_MM, 0.2 * self.speed)
+
+    @property
+    def box_s(self) -> float:
+        return BOX_MM / self.speed
+
+    @property
+    def row_s(self) -> float:
+        """Whole large squares, so that seconds fall on heavy lines in every row."""
+        return max(1, math.floor((self.width - self.margin) / BOX_MM)) * self.box_s
+
+    @property
+    def most_rows(self) -> int:
+        return max(1, int(self.height // max(LEAST_ROW_MM, 2 * self.gain)))
+
+    def rows(self, start_s: float, count: int) -> tuple[Row, ...]:
+        height = self.height / count
+        starts = [start_s + i * self.row_s for i in range(count)]
+        return tuple(
+            Row(start, start + self.row_s, self.margin, i * height, height, self.speed, self.gain)
+            for i, start in enumerate(starts)
+        )
+
+
+def spans(rows: tuple[Row, ...], start_s: float, end_s: float) -> Iterator[tuple[Row, float, float]]:
+    """The row, left and right of each visible part of a stretch of time."""
+    for row in rows:
+        first, last = max(start_s, row.start_s), min(end_s, row.end_s)
+        if last - first > 1e-6:
+            yield row, row.x(first), row.x(last)
+
+
+def time_at(rows: tuple[Row, ...], x: float, y: float) -> float:
+    """The time under a point; above or below the sheet, the nearest row counts."""
+    return next((row for row in rows if y < row.bottom), rows[-1]).time(x)
+
+
+def clock(time_s: float, decimals: int = 0) -> str:
+    """Such as "12 s", "4:05" or "26:00:00"."""
+    size = round(abs(time_s), decimals)
+    sign = "−" if time_s < 0 and size else ""
+    if size < 60:
+        return f"{sign}{size:.{decimals}f} s"
+    minutes, seconds = divmod(size, 60)
+    hours, minutes = divmod(int(minutes), 60)
+    tail = f"{seconds:0{3 + decimals if decimals else 2}.{decimals}f}"
+    return f"{sign}{hours}:{minutes:02}:{tail}" if hours else f"{sign}{minutes}:{tail}"

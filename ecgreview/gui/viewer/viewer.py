@@ -1,0 +1,117 @@
+"""Bar, trace and spectrum put together, with room for a page's own controls."""
+
+from collections.abc import Sequence
+
+from PySide6.QtCore import QSignalBlocker, Qt, Signal
+from PySide6.QtGui import QResizeEvent
+from PySide6.QtWidgets import QHBoxLayout, QScrollBar, QSplitter, QVBoxLayout, QWidget
+
+from ecgreview.gui.viewer.bar import Bar
+from ecgreview.gui.viewer.keys import Keys
+from ecgreview.gui.viewer.model import Change, ViewModel
+from ecgreview.gui.viewer.spectrum import Spectrum
+from ecgreview.gui.viewer.trace import Trace
+from ecgreview.signal.recording import Recording
+
+LOWER_SHARE = 0.38  # of the height, until the user drags the splitter
+
+
+class Viewer(QWidget):
+    window_moved = Signal(float)
+
+    def __init__(self, side: QWidget | None = None) -> None:
+        super().__init__()
+        self.model = ViewModel()
+        self.bar = Bar(self.model)
+        self.trace = Trace(self.model)
+        self.spectrum = Spectrum(self.model)
+        self.scroll_bar = QScrollBar(Qt.Orientation.Horizontal)
+        self._side = side
+        self._dragged = False
+        self._keys = Keys(self, self.model)
+        self._keys.bind(self)
+        self._lay_out()
+        self.setFocusProxy(self.trace)
+        self.scroll_bar.valueChanged.connect(self.model.scroll_to)
+        self.model.listen(self._changed)
+        self._changed(Change.SIGNAL)
+
+    def _lay_out(self) -> None:
+        # The scroll bar keeps its room when hidden, so the paper is the same size for every sample.
+        policy = self.scroll_bar.sizePolicy()
+        policy.setRetainSizeWhenHidden(True)
+        self.scroll_bar.setSizePolicy(policy)
+        upper, self._lower = QWidget(), QWidget()
+        column, row, whole = QVBoxLayout(upper), QHBoxLayout(self._lower), QVBoxLayout(self)
+        for layout in (column, row, whole):
+            layout.setContentsMargins(0, 0, 0, 0)
+            layout.setSpacing(0)
+        column.addWidget(self.trace, 1)
+        column.addWidget(self.scroll_bar)
+        row.setSpacing(10)
+        row.addWidget(self.spectrum, 1)
+        if self._side is not None:
+            row.addWidget(self._side)
+        self._splitter = QSplitter(Qt.Orientation.Vertical)
+        self._splitter.setChildrenCollapsible(False)
+        self._splitter.addWidget(upper)
+        self._splitter.addWidget(self._lower)
+        self._splitter.splitterMoved.connect(self._splitter_dragged)
+        whole.addWidget(self.bar)
+        whole.addWidget(self._splitter, 1)
+
+    def show_sample(self, recording: Recording, lead: int, start: int, stop: int, caption: str = "") -> None:
+        """Show values [start, stop) of a lead, with what context the recording has."""
+        self.model.show(recording, lead, (start, stop), caption)
+
+    def show_recording(self, recording: Recording, lead: int, caption: str = "") -> None:
+        self.model.show(recording, lead, None, caption)
+
+    def clear(self, message: str = "") -> None:
+        self.model.clear(message)
+
+    def go_to(self, time_s: float) -> None:
+        self.model.go_to(time_s)
+
+    @property
+    def window_start_s(self) -> float:
+        return self.model.window_start_s
+
+    def set_window(self, start_s: float) -> None:
+        self.model.set_window(start_s)
+
+    def set_window_notes(self, notes: Sequence[str]) -> None:
+        """A short text over each consecutive window, until something else is shown."""
+        self.model.set_notes(notes)
+
+    def set_spectrum_visible(self, visible: bool) -> None:
+        """The window goes with the spectrum, since it has no other use."""
+        self.spectrum.setVisible(visible)
+        self._lower.setVisible(visible or self._side is not None)
+        self.model.set_window_shown(visible)
+
+    def bind_keys(self, page: QWidget) -> None:
+        """Make the keys work wherever the focus is on `page`, except in a text field."""
+        self._keys.bind(page)
+
+    def _changed(self, change: Change) -> None:
+        model = self.model
+        if change & Change.SIGNAL:
+            self._keys.set_enabled(model.lead is not None)
+        if change & (Change.SIGNAL | Change.PAPER | Change.SCROLL):
+            with QSignalBlocker(self.scroll_bar):
+                self.scroll_bar.setRange(0, model.last_position)
+                self.scroll_bar.setPageStep(model.page_steps)
+                self.scroll_bar.setValue(model.position)
+            self.scroll_bar.setVisible(model.last_position > 0)
+        if change & Change.WINDOW:
+            self.window_moved.emit(model.window_start_s)
+
+    def _splitter_dragged(self) -> None:
+        self._dragged = True
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        if not self._dragged:
+            height = self._splitter.height()
+            lower = max(round(LOWER_SHARE * height), self._lower.minimumSizeHint().height())
+            self._splitter.setSizes([height - lower, lower])
