@@ -11,6 +11,8 @@ import pytest
 
 from ecgreview.gui.display import missing_libraries_message
 
+QT_FIXTURES = {"qapp", "qtbot", "qtlog", "qtmodeltester"}
+
 
 class WithoutQt:
     def __init__(self, message: str) -> None:
@@ -21,13 +23,10 @@ class WithoutQt:
         if name.startswith("PySide6.Qt") or name == "pyqtgraph":
             pytest.skip(self.message, allow_module_level=True)
 
-    @pytest.fixture(scope="session")
-    def qapp(self) -> None:
-        pytest.skip(self.message)
-
-    @pytest.fixture
-    def qtbot(self, qapp: None) -> None:
-        """Skipped with `qapp`."""
+    @pytest.hookimpl(tryfirst=True)
+    def pytest_runtest_setup(self, item: pytest.Item) -> None:
+        if QT_FIXTURES.intersection(getattr(item, "fixturenames", ())):
+            pytest.skip(self.message)
 
     def pytest_terminal_summary(self, terminalreporter: pytest.TerminalReporter) -> None:
         terminalreporter.write_line(f"\nThe window's tests were skipped. {self.message}\n", yellow=True)

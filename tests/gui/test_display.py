@@ -132,7 +132,8 @@ def test_window_tests_skip_without_the_libraries_but_not_in_ci(tmp_path, broken_
     (tmp_path / "test_a.py").write_text("def test_plain(): pass\ndef test_widget(qtbot): assert False\n")
     (tmp_path / "test_b.py").write_text("from PySide6.QtWidgets import QWidget\n")
     paths = os.pathsep.join(map(str, [broken_qt, ROOT, ROOT / "packaging"]))
-    done = python("-m", "pytest", "-p", "without_qt", cwd=tmp_path, PYTHONPATH=paths, CI=ci)
+    options = "-p without_qt -W error"
+    done = python("-m", "pytest", cwd=tmp_path, PYTEST_ADDOPTS=options, PYTHONPATH=paths, CI=ci)
     assert done.returncode == code
     assert expected in done.stdout + done.stderr
     assert "libxkbcommon.so.9" in done.stdout + done.stderr
