@@ -81,8 +81,8 @@ DARK = Colours(
     bad="#f58f87",
     bad_tint="#422424",
     paper="#111418",
-    grid_minor="#211e22",
-    grid_major="#473135",
+    grid_minor="#262227",
+    grid_major="#55393e",
     trace="#eaf3ee",
 )
 

@@ -47,7 +47,7 @@ class WindowAnalysis:
             self._stretch = (start, stop)
         found = self._sliding.at(offset_s)
         if np.isfinite(found.f0_hz[0]):
-            return Reading(100 * found.power[0], *(float(v[0]) for v in (found.f0_hz, found.pf0, found.phf)))
+            return Reading(100 * found.power[0], found.f0_hz.item(), found.pf0.item(), found.phf.item())
         if not self._signal.usable(round(offset_s * FS), WINDOW):
             return Reading(reason=f"over {100 * MAX_MISSING:.0f} % of the window is missing")
         return Reading(reason="the trace is flat")

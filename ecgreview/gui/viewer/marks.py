@@ -6,6 +6,8 @@ A new kind of mark is one more function in LAYERS. A printout passes the layers 
 import math
 from collections.abc import Callable, Sequence
 
+import numpy as np
+
 from ecgreview.gui.viewer.model import ViewModel
 from ecgreview.gui.viewer.paper import Paper, runs
 from ecgreview.gui.viewer.sheet import clock, spans
@@ -20,7 +22,7 @@ def window(paper: Paper, model: ViewModel) -> None:
     c, start_s = paper.colours, model.window_start_s
     end_s = min(start_s + WINDOW_S, model.duration_s)
     for row, left, right in spans(model.rows, start_s, end_s):
-        paper.fill(left, row.top, right, row.bottom, c.accent, alpha=22)
+        paper.fill(left, row.top, right, row.bottom, c.accent, alpha=15)
         paper.fill(left, row.top, right, row.top + paper.line_mm, c.accent_tint)
         for edge_s in (start_s, end_s):
             if left - 0.01 <= row.x(edge_s) <= right + 0.01:
@@ -42,7 +44,7 @@ def context(paper: Paper, model: ViewModel) -> None:
     for stretch in ((-math.inf, 0.0), (model.duration_s, math.inf)):
         for row, left, right in spans(rows, *stretch):
             edge = model.sheet.width if stretch[0] > 0 else right
-            paper.fill(left, row.top, edge, row.bottom, c.window, alpha=165)
+            paper.fill(left, row.top, edge, row.bottom, c.window, alpha=150)
     for row, left, right in spans(rows, 0.0, model.duration_s):
         if row.start_s <= 0:
             paper.upright(left, row.top, row.bottom, c.muted, weight=2)
@@ -88,7 +90,7 @@ def warnings(paper: Paper, model: ViewModel) -> None:
     c = paper.colours
     for curve in model.curves(paper.scale):
         row = curve.row
-        for a, b in runs(curve.y != curve.y):
+        for a, b in runs(np.isnan(curve.y)):
             _centred(
                 paper, "missing", curve.x[a], curve.x[b - 1], row.middle - paper.line_mm / 2, c.muted, c.paper
             )

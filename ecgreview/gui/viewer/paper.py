@@ -1,11 +1,12 @@
 """Draws ECG paper in millimetres on any paint device: a widget, an image, a PDF or a printer."""
 
 import math
+from typing import Any
 
 import numpy as np
 import shiboken6
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPaintEngine, QPen, QPolygonF
+from PySide6.QtGui import QColor, QFontMetricsF, QPaintEngine, QPainter, QPen, QPolygonF
 
 from ecgreview.gui.theme import Colours
 from ecgreview.gui.viewer.curves import Curve
@@ -73,7 +74,7 @@ class Paper:
     def pulse(self, row: Row) -> None:
         """1 mV for 0.2 s, standing on a heavy line."""
         rise, fall = BOX_MM / 2, BOX_MM / 2 + 0.2 * row.speed
-        foot = row.middle + row.gain / 2 // BOX_MM * BOX_MM
+        foot = min(round((row.middle + row.gain / 2) / BOX_MM), row.bottom // BOX_MM) * BOX_MM
         weight = max(1, round(TRACE_MM / self.hairline))
         half, ink = weight * self.hairline / 2, self.colours.trace
         self.level(foot, 1, rise, ink, weight)
@@ -126,7 +127,8 @@ def _polygon(x: Array, y: Array) -> QPolygonF:
     """Filled in place: making a QPointF for each value would cost more than the drawing."""
     polygon = QPolygonF()
     polygon.resize(len(x))
-    memory = shiboken6.VoidPtr(polygon.data(), 16 * len(x), True)
+    pointer: Any = shiboken6.VoidPtr  # its stub lacks the form that takes a size
+    memory = pointer(polygon.data(), 16 * len(x), True)
     points = np.frombuffer(memory, np.float64).reshape(-1, 2)
     points[:, 0], points[:, 1] = x, y
     return polygon

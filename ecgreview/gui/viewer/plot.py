@@ -2,7 +2,7 @@
 
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QBrush, QColor, QPainter, QPen
+from PySide6.QtGui import QColor, QPainter, QPen
 
 from ecgreview.gui.theme import Colours, colours
 from ecgreview.gui.viewer.analysis import Reading
@@ -11,9 +11,15 @@ from ecgreview.signal.spectrum import F0_HALF_WIDTH_HZ, FREQUENCIES, HF_FROM_HZ,
 TOPS = (10, 20, 40, 60)  # a few fixed scales, so that the axis rests while the window is dragged
 
 
+class _Axis(pg.AxisItem):
+    def boundingRect(self) -> QRectF:
+        # pyqtgraph drops a label that overhangs the axis by much, as the last one with its unit does.
+        return super().boundingRect().adjusted(0, 0, 20, 0)
+
+
 class Plot(pg.PlotWidget):
     def __init__(self) -> None:
-        super().__init__(enableMenu=False)
+        super().__init__(enableMenu=False, axisItems={"bottom": _Axis("bottom")})
         self._reading = Reading()
         self._colours: Colours | None = None
         self._top = 0
@@ -21,6 +27,7 @@ class Plot(pg.PlotWidget):
         self.addItem(self._curve)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setInteractive(False)
+        self.setCacheMode(self.CacheModeFlag.CacheNone)  # the bands are background, and they move
         self.hideButtons()
         self.setXRange(0, TOP_HZ, padding=0)
         self.getPlotItem().layout.setContentsMargins(4, 2 * self.fontMetrics().height() + 2, 24, 4)
@@ -50,7 +57,6 @@ class Plot(pg.PlotWidget):
         if c is not self._colours:
             self._colours = c
             self._curve.setPen(pg.mkPen(c.text, width=1.5))
-            self._curve.setSegmentedLineMode("on")
             for side in ("left", "bottom"):
                 self.getAxis(side).setPen(c.outline)
                 self.getAxis(side).setTextPen(c.muted)
@@ -70,7 +76,9 @@ class Plot(pg.PlotWidget):
         high = self._band(HF_FROM_HZ, TOP_HZ)
         painter.save()
         painter.fillRect(around, QColor(c.accent_tint))
-        painter.fillRect(high, QBrush(QColor(c.warn_tint)))
+        painter.setOpacity(0.55)
+        painter.fillRect(high, QColor(c.warn_tint))
+        painter.setOpacity(1)
         painter.setPen(QPen(QColor(c.accent), 1, Qt.PenStyle.DashLine))
         painter.drawLine(
             QPointF(around.center().x(), around.top()), QPointF(around.center().x(), around.bottom())

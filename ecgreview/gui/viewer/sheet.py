@@ -30,8 +30,7 @@ class Row:
 
     @property
     def middle(self) -> float:
-        """The heavy grid line nearest the row's centre."""
-        return round((self.top + self.height / 2) / BOX_MM) * BOX_MM
+        return self.top + self.height / 2
 
     def x(self, time_s: float) -> float:
         return self.left + (time_s - self.start_s) * self.speed
