@@ -137,7 +137,7 @@ def _sheet(data: bytes, finder: _HeaderFinder) -> list[list[str]]:
     fitting = [name for name in sheets if scores[name][0] == len(finder.required)]
     if len(fitting) > 1:
         raise EcgReviewError(
-            f"Sheets {' and '.join(map(quote, fitting))} could each be the table. Save the one you mean alone."
+            f"Sheets {' and '.join(map(quote, fitting))} could each be the table. Save one by itself."
         )
     return sheets[max(scores, key=scores.__getitem__)] if sheets else []
 

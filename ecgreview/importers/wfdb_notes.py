@@ -20,12 +20,12 @@ _RHYTHMS = {
     for rhythm, words in {
         "NSR": "N NSR",
         "SVT": "SVT SVTA",
-        "AF": "AF AFIB",
+        "AF": "AF AFIB AFL",
         "VT": "VT VFL",
         "VF": "VF VFIB",
         "ASYS": "ASYS",
         "NOISE": "NOISE",
-        "OTHER": "OTHER AB AFL B BI BII BIII B3 HGEA IVR J NOD P PM PREX SAB SBR T VER",
+        "OTHER": "OTHER AB B BI BII BIII B3 HGEA IVR J NOD P PM PREX SAB SBR T VER",
     }.items()
     for word in words.split()
 }
@@ -43,7 +43,7 @@ _SNOMED = {
     "164896001": "VF",
     "426177001": "OTHER",  # sinus bradycardia
     "427084000": "",  # sinus tachycardia
-    "164890007": "",  # atrial flutter
+    "164890007": "AF",  # atrial flutter
     "427393009": "",  # sinus arrhythmia
     "10370003": "",  # paced rhythm
 }
@@ -90,8 +90,7 @@ def _changes(path: Path, fs: float) -> Iterator[tuple[float, tuple[str, str]]]:
 
 
 def _marks(path: Path, fs: float) -> list[tuple[float, int, int, str]]:
-    # `rdann` never returns from a file that opens with a "## " note which it does not know.
-    from wfdb.io.annotation import proc_ann_bytes
+    from ecgreview.importers.wfdb_library import decode_annotations
 
     try:
         if path.stat().st_size > MAX_ANNOTATION_BYTES:
@@ -100,7 +99,7 @@ def _marks(path: Path, fs: float) -> list[tuple[float, int, int, str]]:
         if len(data) % 2 or not data.endswith(b"\0\0"):
             raise ValueError("it is cut short or damaged")
         pairs = np.frombuffer(data, np.uint8).reshape(-1, 2)
-        times, codes, subtypes, _, _, notes = proc_ann_bytes(pairs, None)
+        times, codes, subtypes, _, _, notes = decode_annotations(pairs, None)
         marks = list(zip(times, codes, subtypes, notes, strict=True))
     except (OSError, ValueError, IndexError, OverflowError) as error:
         why = "it is damaged" if isinstance(error, IndexError) else cause(error)

@@ -91,13 +91,12 @@ class Decoder:
 
 def decode(file: SignalFile, first: int, last: int) -> list[NDArray[Any]]:
     """Each signal's counts in frames [first, last)."""
-    # `rdrecord` would parse the header anew for every chunk, and trust the length that it claims.
-    from wfdb.io._signal import _rd_segment
+    from ecgreview.importers.wfdb_library import decode_signals
 
     signals, count = file.signals, len(file.signals)
     damaged = EcgReviewError(f"{file.path.name} is damaged or cut short. Copy it again from its source.")
     try:
-        counts = _rd_segment(
+        counts = decode_signals(
             file_name=[file.path.name] * count,
             dir_name=str(file.path.parent.absolute()),
             pn_dir=None,
@@ -155,7 +154,7 @@ def _frames_held(path: Path, signals: tuple[Signal, ...]) -> int:
     if size:
         return max(path.stat().st_size - first.offset, 0) * counts // size // width
 
-    import soundfile
+    import soundfile  # type: ignore[import-untyped, unused-ignore]
 
     try:
         with path.open("rb") as stream:
