@@ -24,6 +24,7 @@ class Plot(pg.PlotWidget):
         self._colours: Colours | None = None
         self._top = 0
         self._curve = pg.PlotCurveItem(antialias=True)
+        self._curve.setSegmentedLineMode("on")  # several times faster with a wide pen
         self.addItem(self._curve)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setInteractive(False)
@@ -56,7 +57,9 @@ class Plot(pg.PlotWidget):
         c = colours()
         if c is not self._colours:
             self._colours = c
-            self._curve.setPen(pg.mkPen(c.text, width=1.5))
+            pen = pg.mkPen(c.text, width=1.4 * self.devicePixelRatioF())
+            pen.setCapStyle(Qt.PenCapStyle.FlatCap)  # other caps overlap into beads
+            self._curve.setPen(pen)
             for side in ("left", "bottom"):
                 self.getAxis(side).setPen(c.outline)
                 self.getAxis(side).setTextPen(c.muted)
@@ -76,9 +79,9 @@ class Plot(pg.PlotWidget):
         high = self._band(HF_FROM_HZ, TOP_HZ)
         painter.save()
         painter.fillRect(around, QColor(c.accent_tint))
-        painter.setOpacity(0.55)
-        painter.fillRect(high, QColor(c.warn_tint))
-        painter.setOpacity(1)
+        tint = QColor(c.warn_tint)
+        tint.setAlpha(140)
+        painter.fillRect(high.toRect(), tint)
         painter.setPen(QPen(QColor(c.accent), 1, Qt.PenStyle.DashLine))
         painter.drawLine(
             QPointF(around.center().x(), around.top()), QPointF(around.center().x(), around.bottom())

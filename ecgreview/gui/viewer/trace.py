@@ -13,7 +13,7 @@ from ecgreview.signal.sample import WINDOW_S
 
 # The paper is enlarged with the widget, never with the sample, until about this much fills it:
 # ten seconds at 25 mm/s with the pulse and some context.
-FITS_MM = (280, 40)
+FITS_MM = (300, 40)
 LEAST_SCALE = 3  # pixels a millimetre; any fewer and the fine grid is a blur
 NOTCH = 120  # one click of a mouse wheel
 

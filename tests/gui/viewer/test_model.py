@@ -95,11 +95,13 @@ def test_the_filter_removes_drift_and_moves_no_wave(recording):
     assert np.ptp(curve.y) == pytest.approx(10, abs=0.5)
 
 
+@pytest.mark.filterwarnings("ignore:The inplace keyword")  # from pandas, as wfdb is imported
 def test_real_samples_show_the_reference_figures(data):
     with (data / "expected_windows.csv").open() as file:
         expected = list(csv.DictReader(file))
+    known = {row["sample"] for row in expected}
     with (data / "samples.csv").open() as file:
-        samples = [row for row in csv.DictReader(file) if row["file"].startswith(("mitdb", "vfdb"))][::40]
+        samples = [row for row in csv.DictReader(file) if row["sample"] in known][::12]
     assert samples
     for sample in samples:
         recording = read_recording(data / sample["file"])

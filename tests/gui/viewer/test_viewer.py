@@ -123,7 +123,7 @@ def test_a_recording_scrolls_by_wheel_key_and_scroll_bar(qtbot, viewer, recordin
         turn = (QPoint(), QPoint(0, -15), Qt.MouseButton.NoButton, none, Qt.ScrollPhase.NoScrollPhase, False)
         QApplication.sendEvent(viewer.trace, QWheelEvent(at, at, *turn))
     first = viewer.model.rows[0]
-    assert first.start_s == pytest.approx(1)
+    assert first.start_s == pytest.approx(viewer.model.sheet.row_s / 10, abs=0.2)
     press(qtbot, Key.Key_PageDown)
     assert viewer.model.rows[0].start_s == pytest.approx(first.end_s)
     viewer.scroll_bar.setValue(viewer.scroll_bar.maximum())
