@@ -32,7 +32,6 @@ def read_recording(path: Path, options: ReadOptions = ReadOptions()) -> Recordin
 def find_recordings(paths: Iterable[Path]) -> list[Path]:
     """One path a recording. A file named outright is kept even if unreadable, so that it gets reported."""
     found: dict[str, tuple[Path, Format | None]] = {}
-    named: set[str] = set()
     for path in map(Path, paths):
         searched = os.path.isdir(path)  # noqa: PTH112 (Path.is_dir raises where access is denied)
         for file in _walk(path) if searched else [path]:
@@ -44,11 +43,10 @@ def find_recordings(paths: Iterable[Path]) -> list[Path]:
             # Among a folder's files, one that cannot be opened may well be a recording.
             if form or not searched or not os.access(file, os.R_OK):
                 found.setdefault(_key(main), (main, form))
-                if not searched:
-                    named.add(_key(main))
-    parts = {_key(part) for main, form in found.values() if form for part in form.parts(main)}
-    # A segment that is chosen together with its record would go in twice.
-    return [main for key, (main, form) in found.items() if key not in parts or (key in named and not form)]
+    # A segment beside its record would go in twice. Records that list each other stay, to be refused.
+    parts = {key: set(map(_key, form.parts(main))) for key, (main, form) in found.items() if form}
+    segments = set().union(*parts.values())
+    return [main for key, (main, form) in found.items() if key not in segments or not form or parts[key]]
 
 
 def _identify(path: Path) -> tuple[Format, Path] | None:

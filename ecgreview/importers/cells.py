@@ -35,6 +35,7 @@ _YEARS = {
 _PLAIN_NUMBER = re.compile(r"[-+]?(\d+([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?")
 _GROUPED = re.compile(r"([-+]?[1-9]\d{0,2}([., '’])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d+))?")
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")  # a decimal mark, or thousands
+_USUAL_TIME = re.compile(r"\d{1,9}(\.(\d\d?|\d{4,20}))?")
 _AGE_PART = re.compile(r"([\d.,]+) ?-?([a-z]+)[ ,.]*(?:and )?")
 
 
@@ -90,6 +91,8 @@ def number(cell: str, decimal: str = ".") -> float | None:
 
 
 def seconds(cell: str, decimal: str = ".") -> float | None:
+    if _USUAL_TIME.fullmatch(cell):  # spares a large table the other tests
+        return float(cell)
     if clock := re.fullmatch(r"(\d{1,4}):([0-5]\d):([0-5]\d(?:[.,]\d+)?)", cell):
         return int(clock[1]) * 3600 + int(clock[2]) * 60 + float(clock[3].replace(",", "."))
     if re.fullmatch(r"\d+:\d\d([.,]\d+)?", cell):

@@ -18,7 +18,8 @@ _CODE_PAGES = ("cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp93
 # What other code pages look like when they are read as Western European: runs of accents,
 # signs inside a word, and capitals after small letters.
 _GARBLED = re.compile(
-    r"[¡-ÿ]{4}|[À-ÿ]{3}|[A-Za-zÀ-ÿ][¡-¬¯-³¶¸¹¼-¿ƒ†‡ˆ‰˜×÷][A-Za-zÀ-ÿ]|[a-z][À-ÖØ-ÞŠŒŽŸ]|[£¥³¹¼¾][a-zà-ÿ]{2}"
+    r"[¡-ÿ]{4}|[À-ÿ]{3}|[A-Za-zÀ-ÿ][¡-¬¯-³¶¸¹¼-¿ƒ†‡ˆ‰˜×÷][A-Za-zÀ-ÿ]"
+    r"|[a-z][À-ÖØ-ÞŠŒŽŸ]|[A-Z][À-ÖØ-ÞŠŒŽŸ][a-z]|[£¥³¹¼¾][a-zà-ÿ]{2}"
 )
 _SAVE_AGAIN = "Save it as “CSV UTF-8” or as an Excel workbook (.xlsx)."
 _NOT_TEXT = f"It is not a text table or an .xlsx workbook. {_SAVE_AGAIN}"

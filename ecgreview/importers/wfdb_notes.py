@@ -152,7 +152,9 @@ def identity(comments: Sequence[str]) -> str:
 
 def _field(comments: Sequence[str], label: str) -> str:
     """The value after `label:` or `<label>:`, up to the next such label."""
-    pattern = re.compile(rf"(?:^|<|[,;] ?|(?<=[\dMF]) +)(?:{label})>? ?[:=]\s*(.*)", re.IGNORECASE)
+    pattern = re.compile(
+        rf"(?:^|<|[,;] ?|(?<=[\dMF]) +|^age ?:[^:<]* )(?:{label})>? ?[:=]\s*(.*)", re.IGNORECASE
+    )
     for comment in comments:
         if match := pattern.search(comment):
             return re.split(r"<\w+>|(?:^|[ \t,;])\w+:", match[1])[0].strip(" \t,;")
