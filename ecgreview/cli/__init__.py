@@ -1,1 +1,25 @@
-"""x"""
+"""The command line: a thin face on `actions`. Each command imports only what it needs."""
+
+import sys
+
+import typer
+
+from ecgreview.cli import classifier, files, study, window
+
+app = typer.Typer(
+    help="Build an ECG rhythm database and the classifier that rests on it. With no command, open the "
+    "window. For research only; not a medical device.",
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+app.callback(invoke_without_command=True)(window.start)
+for commands in (window, study, classifier, files):
+    app.add_typer(commands.app)
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        # A Windows pipe has a narrow code page, and a name that it lacks must not end the command.
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    app(prog_name="ecgreview")

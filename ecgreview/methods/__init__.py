@@ -1,1 +1,41 @@
-"""x"""
+"""The methods, each a scikit-learn estimator in the module of its name.
+
+They are imported on first use, as scikit-learn is slow to load.
+"""
+
+from dataclasses import dataclass
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from ecgreview.errors import EcgReviewError
+
+if TYPE_CHECKING:
+    from ecgreview.methods.base import Method
+
+
+@dataclass(frozen=True)
+class MethodInfo:
+    estimator: str
+    task: str  # "vt" or "shock"
+    title: str
+    reference: str  # the built-in model that a retrained one is shown beside
+
+
+METHODS = {
+    "spectral": MethodInfo("SpectralClassifier", "vt", "SVT or VT from %Pf0 and %PHF", "spectral-2008"),
+}
+
+
+def _info(name: str) -> MethodInfo:
+    if name not in METHODS:
+        raise EcgReviewError(f"There is no method “{name}”. The methods are {', '.join(METHODS)}.")
+    return METHODS[name]
+
+
+def task_of(name: str) -> str:
+    return _info(name).task
+
+
+def method_class(name: str) -> "type[Method]":
+    estimator = _info(name).estimator
+    return getattr(import_module(f"{__name__}.{name}"), estimator)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecgreview.signal.recording import Array
-from ecgreview.signal.sample import FS, WINDOW, PreparedSignal, band_pass
+from ecgreview.signal.sample import FS, WINDOW, PreparedSignal, SampleSignal, band_pass
 
 NFFT = 1024
 TOP_HZ = 35.0
@@ -62,6 +62,16 @@ def spectra(windows: Array, usable: NDArray[np.bool_]) -> Spectra:
 def window_spectra(signal: PreparedSignal) -> Spectra:
     """The spectra of a sample's consecutive windows."""
     return spectra(signal.windows(analysis_filter(signal.values)), signal.usable_windows())
+
+
+def spectral_parameters(sample: SampleSignal) -> Array:
+    """One row a window: f0 in Hz, %Pf0 and %PHF."""
+
+    def compute(signal: PreparedSignal) -> Array:
+        found = window_spectra(signal)
+        return np.column_stack([found.f0_hz, found.pf0, found.phf])
+
+    return sample.features("spectral", compute)
 
 
 class SlidingSpectrum:

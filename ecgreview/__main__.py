@@ -1,0 +1,3 @@
+from ecgreview.cli import main
+
+main()

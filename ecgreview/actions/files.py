@@ -1,0 +1,107 @@
+"""Looking at one file, with no study."""
+
+import math
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ecgreview.actions.models import SCOPE, estimator, find_model
+from ecgreview.errors import EcgReviewError
+from ecgreview.importers import ReadOptions, read_recording
+from ecgreview.methods import task_of
+from ecgreview.signal.recording import Lead, Recording
+from ecgreview.signal.sample import WINDOW_S, SampleSignal, prepare
+from ecgreview.signal.spectrum import spectral_parameters
+from ecgreview.study.records import LeadInfo
+from ecgreview.study.samples import bounds
+from ecgreview.study.truth import TASKS, VT_TASK
+
+MAX_ANALYSED = 100_000_000  # values; a day at 1 kHz, and about 3 GB of memory
+
+
+def _lead_info(lead: Lead) -> dict[str, Any]:
+    missing, low, high = 0, math.inf, -math.inf
+    for block in lead.blocks():
+        present = block[~np.isnan(block)]
+        missing += len(block) - len(present)
+        low, high = min(low, present.min(initial=low)), max(high, present.max(initial=high))
+    known = missing < lead.length
+    return {
+        "name": lead.name,
+        "kind": lead.kind,
+        "unit": lead.unit,
+        "fs": lead.fs,
+        "length": lead.length,
+        "missing": missing,
+        "min_mv": float(low) if known else None,
+        "max_mv": float(high) if known else None,
+    }
+
+
+def file_info(path: Path, options: ReadOptions) -> dict[str, Any]:
+    recording = read_recording(path, options)
+    leads = [_lead_info(lead) for lead in recording.leads]
+    has_ecg = any(lead.kind == "ecg" for lead in recording.leads)
+    return {
+        "analysis_lead": leads[recording.choose_lead()] if has_ecg else None,
+        "leads": leads,
+        "duration_s": recording.duration_s,
+        "age_years": recording.age_years,
+        "sex": recording.sex,
+        "annotations": [asdict(annotation) for annotation in recording.annotations],
+        "warnings": [*recording.warnings, *([] if has_ecg else ["It has no surface ECG lead."])],
+    }
+
+
+def read_stretch(
+    path: Path, options: ReadOptions, lead: str | None, start_s: float | None, end_s: float | None
+) -> tuple[Recording, Lead, int, int]:
+    recording = read_recording(path, options)
+    try:
+        chosen = recording.leads[recording.choose_lead(lead)]
+        start, stop = bounds(LeadInfo(chosen.name, chosen.fs, chosen.length), start_s, end_s)
+        if stop - start > MAX_ANALYSED:
+            hours = MAX_ANALYSED / chosen.fs / 3600
+            raise EcgReviewError(
+                f"At most {hours:.0f} hours of it are analysed at once. Give a start and an end."
+            )
+    except EcgReviewError as error:
+        raise EcgReviewError(f"{path}: {error}") from None
+    return recording, chosen, start, stop
+
+
+def analyze_file(
+    path: Path,
+    options: ReadOptions,
+    lead: str | None = None,
+    start_s: float | None = None,
+    end_s: float | None = None,
+    model_name: str = "spectral-2008",
+) -> dict[str, Any]:
+    """Treat a stretch of a file as one sample."""
+    model = find_model(model_name)
+    recording, chosen, start, stop = read_stretch(path, options, lead, start_s, end_s)
+    prepared = prepare(chosen.read(start, stop), chosen.fs)
+    sample = SampleSignal(lambda: prepared, recording.age_years)
+    method, task = estimator(model), TASKS[task_of(model.method)]
+    found = method.assess([sample])[0]
+    windows = []
+    for number, row in enumerate(spectral_parameters(sample).tolist()):
+        f0_hz, pf0, phf = (None if math.isnan(value) else value for value in row)
+        p = found.windows[number] if number < len(found.windows) else None
+        at_s = round(start / chosen.fs + number * WINDOW_S, 6)
+        windows.append({"start_s": at_s, "f0_hz": f0_hz, "pf0": pf0, "phf": phf, "p_vt": p})
+    verdict = "not analysable"
+    if found.probability is not None:
+        verdict = task.positive if found.probability >= method.threshold else task.negative
+    return {
+        "verdict": verdict,
+        "scope": SCOPE if task == VT_TASK else "",
+        "reason": found.reason,
+        "model": model.name,
+        "lead": chosen.name,
+        "windows": windows,
+        "warnings": list(recording.warnings),
+    }

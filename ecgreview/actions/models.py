@@ -1,0 +1,44 @@
+"""Finding a model by its name, and bringing it back to life."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ecgreview.errors import EcgReviewError
+from ecgreview.methods import method_class
+from ecgreview.storage.model_file import read_model
+from ecgreview.study.records import Model
+from ecgreview.study.state import StudyState
+
+if TYPE_CHECKING:
+    from ecgreview.methods.base import Method
+
+BUILT_IN = Path(__file__).resolve().parent.parent / "resources" / "models"
+SCOPE = "assuming that the rhythm is SVT or VT"
+
+
+def built_in_names() -> list[str]:
+    return sorted(path.stem for path in BUILT_IN.glob("*.json"))
+
+
+def find_model(name: str, state: StudyState | None = None) -> Model:
+    """A built-in model, one of the study's, or a model file."""
+    if name in built_in_names():
+        return read_model(BUILT_IN / f"{name}.json")
+    stored = {model.name: model for model in state.models} if state else {}
+    if name in stored:
+        return stored[name]
+    if Path(name).is_file():
+        return read_model(Path(name))
+    known = ", ".join([*built_in_names(), *stored])
+    raise EcgReviewError(f"There is no model or model file “{name}”. The models are {known}.")
+
+
+def estimator(model: Model) -> "Method":
+    try:
+        return method_class(model.method).from_data(model.parameters)
+    except (KeyError, IndexError, TypeError, ValueError) as error:
+        raise EcgReviewError(f"The model “{model.name}” is incomplete or damaged ({error}).") from None
+
+
+def threshold_of(model: Model) -> float:
+    return float(model.parameters.get("settings", {}).get("threshold", 0.5))

@@ -1,0 +1,111 @@
+"""Creating and opening a study, and being someone in it."""
+
+import secrets
+from collections.abc import Iterable, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any, Self
+
+from ecgreview.errors import EcgReviewError
+from ecgreview.signal.recording import Array, Lead, Recording
+from ecgreview.signal.sample import PreparedSignal, SampleSignal, prepare
+from ecgreview.storage.folder import DATABASE, StudyFolder
+from ecgreview.study.events import Change, Event, new_id
+from ecgreview.study.readers import DEFAULT_READERS, first_readers
+from ecgreview.study.records import COORDINATOR, Entry, Identity, Sample, Settings
+from ecgreview.study.state import StudyState
+from ecgreview.study.text import clean
+
+
+class Study:
+    """An open study, and the person at it. Close it, or use it in a `with` block."""
+
+    def __init__(self, folder: StudyFolder) -> None:
+        self.folder = folder
+        self.person = COORDINATOR
+        self._features: dict[str, dict[str, Array]] = {}
+
+    @classmethod
+    def create(
+        cls, path: Path, readers: Sequence[str] = DEFAULT_READERS, name: str = "", synthetic: bool = False
+    ) -> Self:
+        path = path.absolute()
+        identity = Identity(new_id(), clean(name or path.resolve().name), secrets.token_hex(32), synthetic)
+        changes = [Change("study", (), identity), Change("settings", (), Settings()), *first_readers(readers)]
+        return cls(StudyFolder.create(path, changes, COORDINATOR))
+
+    @classmethod
+    def open(cls, path: Path) -> Self:
+        """`path` is the study's folder, or its study.h5."""
+        return cls(StudyFolder.open((path.parent if path.name == DATABASE else path).absolute()))
+
+    def close(self) -> None:
+        self.folder.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    @property
+    def state(self) -> StudyState:
+        return self.folder.state
+
+    @property
+    def path(self) -> Path:
+        return self.folder.path
+
+    @property
+    def is_coordinator(self) -> bool:
+        return self.person == COORDINATOR
+
+    def enter(self, person: str) -> None:
+        """Become a reader (by id) or the coordinator. The switch is logged."""
+        if person != COORDINATOR and person not in {reader.id for reader in self.state.active_readers}:
+            raise EcgReviewError(f"{self.state.person_name(person)} no longer reads for this study.")
+        self.person = person
+        self.commit([Change("entry", (new_id()[:12],), Entry(person))], keep=True)
+
+    def require_coordinator(self) -> None:
+        if not self.is_coordinator:
+            raise EcgReviewError("Only the coordinator can do this. Switch to the coordinator first.")
+
+    def commit(self, changes: Iterable[Change], *, keep: bool = False) -> list[Event]:
+        return self.folder.commit(changes, self.person, keep=keep)
+
+    def recording(self, recording_id: str) -> Recording:
+        return self.folder.signals.read(recording_id)
+
+    def recording_of(self, sample: Sample) -> Recording:
+        recording = self.recording(sample.recording)
+        if sample.lead >= len(recording.leads) or sample.stop > recording.leads[sample.lead].length:
+            raise EcgReviewError(f"A sample lies outside its signal file, signals/{sample.recording}.h5.")
+        return recording
+
+    def lead(self, sample: Sample) -> Lead:
+        """The sample's own stretch of its lead."""
+        return self.recording_of(sample).leads[sample.lead].cut(sample.start, sample.stop)
+
+    def sample_signal(self, sample: Sample) -> SampleSignal:
+        known = self._features.setdefault(sample.stretch, {})
+        return SampleSignal(partial(self._prepared, sample), sample.age_years, None, known)
+
+    def _prepared(self, sample: Sample) -> PreparedSignal:
+        return prepare(self.lead(sample).read(), sample.fs)
+
+
+def status(study: Study) -> dict[str, Any]:
+    state = study.state
+    labels = state.label_counts()
+    return {
+        "study": state.identity.name,
+        "synthetic": state.identity.synthetic,
+        "recordings": len(state.recordings),
+        "samples": len(state.samples),
+        "withdrawn": len(state.all_samples) - len(state.samples),
+        "labels": labels.total(),
+        "states": state.state_counts(),
+        "readers": {reader.name: labels[reader.id] for reader in state.readers},
+        "models": [model.name for model in state.models],
+    }

@@ -1,0 +1,164 @@
+"""Retraining a classifier, and scoring a study's samples with one."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from ecgreview.actions.models import estimator, threshold_of
+from ecgreview.actions.study import Study
+from ecgreview.errors import EcgReviewError
+from ecgreview.evaluation.folds import FOLDS
+from ecgreview.evaluation.metrics import Counts, per_sample, per_window
+from ecgreview.evaluation.validation import cross_validate, fit_cases, require_enough, score_cases
+from ecgreview.methods import method_class, task_of
+from ecgreview.progress import Progress, silent, tracked
+from ecgreview.signal.sample import SampleSignal
+from ecgreview.study.events import Change, new_id, now
+from ecgreview.study.records import Model, Score
+from ecgreview.study.text import AGE_GROUPS, age_group, count
+from ecgreview.study.truth import TASKS, Case, Drift, Task, cases, drift
+
+if TYPE_CHECKING:
+    from ecgreview.methods.base import Method
+
+_HAVING = {"consensus": "with a consensus", "source": "with a source diagnosis"}
+
+
+@dataclass(frozen=True)
+class Result:
+    """A model's scores on a study's samples."""
+
+    model: Model
+    truth: str
+    scores: dict[str, Score]
+    cross_validated: bool = False
+    notes: tuple[str, ...] = ()
+
+    @classmethod
+    def of_training(cls, model: Model) -> "Result":
+        return cls(model, model.truth, model.scores, cross_validated=True, notes=model.notes)
+
+    @property
+    def task(self) -> Task:
+        return TASKS[task_of(self.model.method)]
+
+    @property
+    def threshold(self) -> float:
+        return threshold_of(self.model)
+
+    @property
+    def per_sample(self) -> Counts:
+        return per_sample(self.scores.values(), self.threshold)
+
+    @property
+    def per_window(self) -> Counts:
+        return per_window(self.scores.values(), self.threshold)
+
+    def by_age(self, study: Study) -> dict[str, Counts]:
+        groups = defaultdict(list)
+        for sample, score in self.scores.items():
+            groups[age_group(study.state.sample(sample).age_years)].append(score)
+        return {group: per_sample(groups[group], self.threshold) for group in AGE_GROUPS if group in groups}
+
+    def to_data(self, study: Study) -> dict[str, Any]:
+        return {
+            "model": self.model.name,
+            "method": self.model.method,
+            "truth": self.truth,
+            "synthetic": study.state.identity.synthetic,
+            "cross_validated": self.cross_validated,
+            "coefficients": self.model.parameters.get("coefficients", {}),
+            "per_sample": self.per_sample.to_data(),
+            "per_window": self.per_window.to_data(),
+            "by_age": {group: counts.to_data() for group, counts in self.by_age(study).items()},
+            "notes": list(self.notes),
+        }
+
+
+def _signals(study: Study, method: "Method", found: Sequence[Case], progress: Progress) -> list[SampleSignal]:
+    signals = [study.sample_signal(case.sample) for case in found]
+    by_file = sorted(range(len(found)), key=lambda i: found[i].sample.recording)
+    for i in tracked(by_file, progress, "Analysing samples"):
+        method.prepare(signals[i])
+    return signals
+
+
+def train(
+    study: Study,
+    method: str = "spectral",
+    truth: str = "consensus",
+    seed: int = 0,
+    progress: Progress = silent,
+    **settings: float,
+) -> Result:
+    """Fit on all samples, store the model, and score each sample by the fold that did not train on it."""
+    study.require_coordinator()
+    task = TASKS[task_of(method)]
+    found = cases(study.state, task, truth)
+    require_enough(found, task, _HAVING[truth])
+    progress(0, 0, "Loading the method")
+    blank = method_class(method)(**settings)
+    blank.check_settings()
+    signals = _signals(study, blank, found, progress)
+    scores = cross_validate(blank, found, signals, seed, progress)
+    fitted = fit_cases(blank, found, signals)
+    folds = len({score.fold for score in scores.values()})
+    notes = list(fitted.notes_)
+    if folds < FOLDS:
+        notes.append(f"There are only {folds} patients, so there are {folds} folds instead of {FOLDS}.")
+    models = study.state.models
+    number = 1 + max((model.number for model in models), default=0)
+    model = Model(
+        id=new_id()[:12],
+        name=f"{method}-v{1 + sum(model.method == method for model in models)}",
+        method=method,
+        parameters=fitted.to_data(),
+        truth=truth,
+        seed=seed,
+        folds=folds,
+        number=number,
+        created=now(),
+        notes=tuple(notes),
+        scores=scores,
+    )
+    study.commit([Change("model", (model.id,), model)])
+    return Result.of_training(model)
+
+
+def score(study: Study, model: Model, truth: str = "consensus", progress: Progress = silent) -> Result:
+    study.require_coordinator()
+    task = TASKS[task_of(model.method)]
+    found = cases(study.state, task, truth)
+    if not found:
+        raise EcgReviewError(f"There is nothing to score yet: no {task.samples} {_HAVING[truth]}.")
+    return _score(study, model, truth, found, progress)
+
+
+def score_beside(study: Study, model: Model, trained: Model, progress: Progress = silent) -> Result:
+    """Score `model` on the very samples and labels that `trained` was cross-validated on."""
+    samples = study.state.all_samples
+    found = [
+        Case(samples[name], "", None, score.truth)
+        for name, score in trained.scores.items()
+        if name in samples and samples[name].stretch == score.stretch
+    ]
+    return _score(study, model, trained.truth, found, progress)
+
+
+def _score(study: Study, model: Model, truth: str, found: Sequence[Case], progress: Progress) -> Result:
+    method = estimator(model)
+    scores = score_cases(method, found, _signals(study, method, found, progress))
+    trained_on = {score.stretch for score in model.scores.values()}
+    notes = []
+    if seen := sum(score.stretch in trained_on for score in scores.values()):
+        notes.append(
+            f"{model.name} was trained on {seen:,} of these {count(len(scores), 'sample')}, "
+            "so the figures flatter it. Quote its cross-validated figures instead."
+        )
+    return Result(model, truth, scores, notes=tuple(notes))
+
+
+def model_drift(study: Study, model: Model) -> Drift:
+    """True if the model is out of date."""
+    return drift(model, cases(study.state, TASKS[task_of(model.method)], model.truth))

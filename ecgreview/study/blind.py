@@ -1,0 +1,156 @@
+"""All that a reader may know while labelling. The Label page is given nothing else."""
+
+from dataclasses import dataclass, replace
+
+from ecgreview.errors import EcgReviewError
+from ecgreview.signal.recording import Recording
+from ecgreview.study.events import Change, Key
+from ecgreview.study.records import Label, Sample, Settings
+from ecgreview.study.state import StudyState
+from ecgreview.study.text import MAX_COMMENT, clean
+
+CONTEXT_S = 3.0
+FROZEN = "The panel has seen this sample's labels, so they are frozen. Ask the panel to change the outcome."
+
+
+@dataclass(frozen=True)
+class BlindSample:
+    token: str  # stands for the sample, and says nothing about it
+    number: int  # its place in this reader's order, from 1
+    age_years: float | None
+    label: Label | None  # the reader's own
+    rivals: tuple[Label, ...]  # the reader's own differing labels, given in two windows
+    frozen: bool
+
+
+@dataclass(frozen=True)
+class Excerpt:
+    """A sample with a little context, cut loose from its recording's annotations and clock."""
+
+    recording: Recording
+    lead: int
+    start: int
+    stop: int
+
+
+def excerpt(recording: Recording, sample: Sample) -> Excerpt:
+    """Other channels, such as intracardiac ones and pressure, would give the diagnosis away."""
+    first = max(sample.start - round(CONTEXT_S * sample.fs), 0)
+    from_s, to_s = first / sample.fs, sample.end_s + CONTEXT_S
+    kept = [i for i, lead in enumerate(recording.leads) if lead.kind == "ecg" or i == sample.lead]
+    leads = (recording.leads[i] for i in kept)
+    cut = Recording(tuple(lead.cut(lead.index(from_s), lead.index(to_s)) for lead in leads))
+    return Excerpt(cut, kept.index(sample.lead), sample.start - first, sample.stop - first)
+
+
+def checked_label(settings: Settings, label: Label) -> Label:
+    if label.rhythm not in settings.rhythm_names:
+        known = ", ".join(settings.rhythm_names)
+        raise EcgReviewError(f"“{label.rhythm}” is not one of this study's rhythms ({known}).")
+    shock = settings.preset(label.rhythm) if label.shock is None else label.shock
+    return replace(label, shock=shock, comment=clean(label.comment, "comment", MAX_COMMENT))
+
+
+class ReadingList:
+    """One reader's samples, in a random order that is their own and stays the same."""
+
+    def __init__(self, state: StudyState, reader: str) -> None:
+        self._state = state
+        self._reader = reader
+        self._seen: dict[str, Sample] = {}  # the revision that each token was issued for
+        self._issued: dict[Sample, tuple[str, str]] = {}
+        self._tokens: list[str] = []
+        self._numbers: dict[str, int] = {}
+        self._labelled: set[str] = set()
+        self.update()
+
+    def update(self) -> None:
+        """Catch up with samples and labels that came from elsewhere."""
+        ranked = sorted(self._issue(sample) for sample in self._state.samples if self._is_theirs(sample))
+        self._tokens = [token for _, token in ranked]
+        self._numbers = {token: number for number, token in enumerate(self._tokens, 1)}
+        self._labelled = {token for token in self._tokens if self._label(token)}
+
+    def _issue(self, sample: Sample) -> tuple[str, str]:
+        if sample not in self._issued:
+            token = self._state.keyed("token", self._reader, sample.id, sample.revision)
+            self._issued[sample] = self._state.keyed("order", self._reader, sample.id), token
+            self._seen[token] = sample
+        return self._issued[sample]
+
+    def _is_theirs(self, sample: Sample) -> bool:
+        consensus = self._state.consensus(sample)
+        if self._reader in consensus.events:
+            return True
+        readers = self._state.records("reader")
+        seat = readers[self._reader].seat
+        return not consensus.frozen and not any(readers[other].seat == seat for other in consensus.events)
+
+    def _key(self, token: str) -> Key:
+        sample = self._seen[token]
+        return sample.id, sample.revision, self._reader
+
+    def _label(self, token: str) -> Label | None:
+        log, key = self._state.log, self._key(token)
+        if (reveal := log.value("reveal", key[:2])) and (event := log.events.get(reveal.labels.get(key[2]))):
+            return event.value
+        return None if log.rivals("label", key) else log.value("label", key)
+
+    def _frozen(self, token: str) -> bool:
+        return self._state.log.value("reveal", self._key(token)[:2]) is not None
+
+    @property
+    def tokens(self) -> list[str]:
+        return self._tokens
+
+    @property
+    def done(self) -> int:
+        return len(self._labelled)
+
+    def __contains__(self, token: str | None) -> bool:
+        return token in self._numbers
+
+    def view(self, token: str) -> BlindSample:
+        frozen = self._frozen(token)
+        rivals = [] if frozen else self._state.log.rivals("label", self._key(token))
+        return BlindSample(
+            token=token,
+            number=self._numbers.get(token, 0),
+            age_years=self._seen[token].age_years if self._state.settings.show_age else None,
+            label=self._label(token),
+            rivals=tuple(event.value for event in rivals),
+            frozen=frozen,
+        )
+
+    def sample_behind(self, token: str) -> Sample:
+        """For `actions` to fetch the signal with; never for a page."""
+        return self._seen[token]
+
+    def next_unlabelled(self, after: str | None) -> str | None:
+        """Goes round to the start, where the skipped samples wait."""
+        start, total = self._numbers.get(after or "", 0), len(self._tokens)
+        if self.done == total:
+            return None
+        following = (self._tokens[(start + step) % total] for step in range(total))
+        return next(token for token in following if token not in self._labelled)
+
+    def resume(self) -> str | None:
+        events = ((self._state.log.current("label", self._key(token)), token) for token in self._labelled)
+        _, last = max(((event.time, token) for event, token in events if event), default=("", None))
+        return self.next_unlabelled(last)
+
+    def change(self, token: str, label: Label | None) -> Change:
+        """Call `noted` once it is recorded. None takes the label back."""
+        if self._frozen(token):
+            raise EcgReviewError(FROZEN)
+        if label:
+            label = checked_label(self._state.settings, label)
+            if label.shock is None:
+                raise EcgReviewError(f"{label.rhythm} needs a shock decision.")
+        return Change("label", self._key(token), label)
+
+    def noted(self, token: str) -> None:
+        if token in self._numbers and self._label(token):
+            self._labelled.add(token)
+        else:
+            self._labelled.discard(token)

@@ -1,0 +1,120 @@
+"""A study as its events leave it."""
+
+import hmac
+from collections import Counter
+from collections.abc import Iterable
+from typing import Any
+
+from ecgreview.errors import EcgReviewError
+from ecgreview.study.consensus import STATES, Consensus, find_consensus
+from ecgreview.study.events import Event, EventLog
+from ecgreview.study.records import (
+    COORDINATOR,
+    KINDS,
+    Identity,
+    Model,
+    Reader,
+    RecordingInfo,
+    Sample,
+    Settings,
+)
+
+_ABOUT_A_SAMPLE = {kind for kind, (_, parts) in KINDS.items() if parts[:1] == ("sample",)}
+
+
+class StudyState:
+    def __init__(self, events: Iterable[Event] = ()) -> None:
+        self.log = EventLog()
+        self.versions: Counter[str] = Counter()  # events seen of each kind, so a view can tell it is stale
+        self._records: dict[str, dict[str, Any]] = {}
+        self._consensus: dict[str, Consensus] = {}
+        self._readers: list[Reader] | None = None
+        self.apply(events)
+
+    def apply(self, events: Iterable[Event]) -> list[Event]:
+        """Take events in, and return those that were new."""
+        new = [event for event in events if self.log.add(event)]
+        for event in new:
+            self.versions[event.kind] += 1
+            self._records.pop(event.kind, None)
+            if event.kind in _ABOUT_A_SAMPLE:
+                self._consensus.pop(event.key[0], None)
+            elif event.kind == "reader":
+                self._readers = None
+                self._consensus.clear()
+        return new
+
+    def records(self, kind: str) -> dict[str, Any]:
+        """The records in force of a kind whose key has one part, sorted by key."""
+        if kind not in self._records:
+            values = ((key[0], self.log.value(kind, key)) for key in sorted(self.log.keys(kind)))
+            self._records[kind] = {key: value for key, value in values if value is not None}
+        return self._records[kind]
+
+    @property
+    def identity(self) -> Identity:
+        return self.log.value("study", ())
+
+    @property
+    def settings(self) -> Settings:
+        return self.log.value("settings", ()) or Settings()
+
+    @property
+    def readers(self) -> list[Reader]:
+        """By seat, with those who have left."""
+        if self._readers is None:
+            self._readers = sorted(self.records("reader").values(), key=lambda r: (r.seat, r.active, r.id))
+        return self._readers
+
+    @property
+    def active_readers(self) -> list[Reader]:
+        return [reader for reader in self.readers if reader.active]
+
+    @property
+    def recordings(self) -> dict[str, RecordingInfo]:
+        return self.records("recording")
+
+    @property
+    def all_samples(self) -> dict[str, Sample]:
+        """With the withdrawn ones."""
+        return self.records("sample")
+
+    @property
+    def samples(self) -> list[Sample]:
+        return [sample for sample in self.all_samples.values() if not sample.withdrawn]
+
+    @property
+    def models(self) -> list[Model]:
+        """Oldest first."""
+        return sorted(self.records("model").values(), key=lambda model: (model.number, model.id))
+
+    def sample(self, sample_id: str) -> Sample:
+        sample = self.log.value("sample", (sample_id,))
+        if sample is None:
+            raise EcgReviewError(f"The study has no sample “{sample_id}”.")
+        return sample
+
+    def person_name(self, person: str) -> str:
+        reader = self.records("reader").get(person)
+        return reader.name if reader else "Coordinator" if person == COORDINATOR else "Unknown reader"
+
+    def consensus(self, sample: Sample) -> Consensus:
+        """Of the sample as it stands now."""
+        if sample.id not in self._consensus:
+            self._consensus[sample.id] = find_consensus(self.log, self.readers, self.sample(sample.id))
+        return self._consensus[sample.id]
+
+    def state_counts(self) -> dict[str, int]:
+        counts = Counter(self.consensus(sample).state for sample in self.samples)
+        return {state: counts[state] for state in STATES}
+
+    def label_counts(self) -> Counter[str]:
+        """The labels that count, by reader id."""
+        return Counter(reader for sample in self.samples for reader in self.consensus(sample).events)
+
+    def keyed(self, *parts: str) -> str:
+        """A digest that only someone who holds this study can compute or trace back."""
+        return hmac.digest(self.identity.secret.encode(), "\0".join(parts).encode(), "sha256").hex()[:24]
+
+    def pseudonym(self, patient: str) -> str:
+        return "P-" + self.keyed("patient", patient)[:10]

@@ -1,0 +1,79 @@
+"""Which samples a model learns from and is judged on."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from ecgreview.errors import EcgReviewError
+from ecgreview.study.records import NOISE, Model, Sample
+from ecgreview.study.state import StudyState
+
+TRUTHS = ("consensus", "source")
+
+
+@dataclass(frozen=True)
+class Task:
+    name: str
+    positive: str
+    negative: str
+    samples: str  # what it is judged on
+
+
+VT_TASK = Task("vt", "VT", "SVT", "SVT or VT sample")
+SHOCK_TASK = Task("shock", "shock", "no shock", "sample")
+TASKS = {task.name: task for task in (VT_TASK, SHOCK_TASK)}
+
+
+@dataclass(frozen=True)
+class Case:
+    """A sample with its true rhythm."""
+
+    sample: Sample
+    rhythm: str
+    shock: bool | None
+    positive: bool | None  # None for an intermediate rhythm, which is reported apart and never trained on
+
+
+def true_label(state: StudyState, sample: Sample, truth: str) -> tuple[str, bool | None]:
+    """The rhythm, which is empty if there is none yet, and the shock decision."""
+    if truth == "source":
+        return sample.diagnosis, sample.shock
+    consensus = state.consensus(sample)
+    return consensus.rhythm, consensus.shock
+
+
+def cases(state: StudyState, task: Task, truth: str) -> list[Case]:
+    if truth not in TRUTHS:
+        raise EcgReviewError(f"The truth is “consensus” or “source”, not “{truth}”.")
+    found = []
+    for sample in state.samples:
+        rhythm, shock = true_label(state, sample, truth)
+        if task == VT_TASK and rhythm in ("SVT", "VT"):
+            found.append(Case(sample, rhythm, shock, rhythm == "VT"))
+        elif task == SHOCK_TASK and rhythm not in ("", NOISE):
+            # Fine VF and slow VT are intermediate: either advice is acceptable.
+            intermediate = rhythm in ("VF", "VT") and not shock
+            found.append(Case(sample, rhythm, shock, None if intermediate else bool(shock)))
+    return found
+
+
+@dataclass(frozen=True)
+class Drift:
+    """How the labels have moved since a model was trained. False if they have not."""
+
+    added: int
+    removed: int
+    changed: int
+
+    def __bool__(self) -> bool:
+        return bool(self.added or self.removed or self.changed)
+
+    def __str__(self) -> str:
+        parts = [(self.changed, "changed"), (self.added, "new"), (self.removed, "no longer counted")]
+        return ", ".join(f"{number} {word}" for number, word in parts if number)
+
+
+def drift(model: Model, current: Iterable[Case]) -> Drift:
+    now = {case.sample.id: (case.sample.stretch, case.sample.patient, case.positive) for case in current}
+    then = {sample: (score.stretch, score.patient, score.truth) for sample, score in model.scores.items()}
+    changed = sum(now[sample] != then[sample] for sample in now.keys() & then.keys())
+    return Drift(len(now.keys() - then.keys()), len(then.keys() - now.keys()), changed)
