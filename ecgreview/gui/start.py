@@ -1,0 +1,53 @@
+"""The start screen."""
+
+from pathlib import Path
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QWidget
+
+from ecgreview.actions.home import recent_studies
+from ecgreview.gui.table import Column, RowTable
+from ecgreview.gui.theme import app_icon
+from ecgreview.gui.widgets import button, column, framed, label, row
+
+
+class StartScreen(QWidget):
+    new_asked = Signal()
+    open_asked = Signal()
+    demo_asked = Signal()
+    path_chosen = Signal(Path)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.new = button("New study…", self.new_asked.emit, "primary")
+        self.open = button("Open study…", self.open_asked.emit)
+        self.demo = button("Try the demo", self.demo_asked.emit)
+        choices = column(spacing=10)
+        for choice, purpose in (
+            (self.new, "Name the readers, then import recordings."),
+            (self.open, "Go on labelling, or pick up where the study stands."),
+            (self.demo, "150 synthetic samples, partly labelled by simulated readers."),
+        ):
+            choice.setMinimumSize(190, 38)
+            choices.addLayout(row(choice, label(purpose, "muted"), None, spacing=14))
+        columns = [Column("Study", lambda path: path.name), Column("In", lambda path: str(path.parent))]
+        self.recent = RowTable("Recent studies", columns, str)
+        self.recent.setFixedHeight(190)
+        self.recent.activated.connect(lambda: self.path_chosen.emit(self.recent.current))
+        self._recent = framed(column(label("Recent studies", "heading"), self.recent))
+        icon = label()
+        icon.setPixmap(app_icon().pixmap(56, 56))
+        about = label(
+            "Label ECG rhythms blind, agree on them, and train the classifier on the result.", "muted"
+        )
+        title = row(icon, column(label("ecgreview", "title"), about, spacing=2), None, spacing=14)
+        card = framed(column(title, choices, self._recent, margin=28, spacing=22), "card")
+        card.setMinimumWidth(700)
+        self.setLayout(column(None, row(None, card, None), None))
+        self.refresh()
+
+    def refresh(self) -> None:
+        paths = recent_studies()
+        self.recent.set_rows(paths)
+        self._recent.setVisible(bool(paths))
+        self.setFocusProxy(self.recent if paths else self.new)

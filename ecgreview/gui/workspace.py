@@ -1,0 +1,142 @@
+"""An open study: the header, and the pages of whoever is at it."""
+
+from collections.abc import Callable
+from functools import partial
+
+from PySide6.QtCore import QSignalBlocker, Qt, Signal
+from PySide6.QtWidgets import QStackedWidget, QTabBar, QWidget
+
+from ecgreview.gui.pages.classifier import ClassifierPage
+from ecgreview.gui.pages.consensus import ConsensusPage
+from ecgreview.gui.pages.label import LabelPage
+from ecgreview.gui.pages.page import Page
+from ecgreview.gui.pages.recordings import RecordingsPage
+from ecgreview.gui.pages.who import WhoPage
+from ecgreview.gui.session import Session
+from ecgreview.gui.tasks import explained
+from ecgreview.gui.theme import restyle
+from ecgreview.gui.widgets import Notice, ShortLabel, button, column, framed, key_action, label, literal, row
+from ecgreview.study.text import count
+
+PAGES: dict[str, Callable[[Session], Page]] = {
+    "Recordings": RecordingsPage,
+    "Label": LabelPage,
+    "Consensus": ConsensusPage,
+    "Classifier": ClassifierPage,
+}
+READERS_PAGES = ("Label", "Consensus")
+
+
+class Workspace(QWidget):
+    person_changed = Signal()
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.session = session
+        self.study = session.study
+        self.entered = False
+        self._pages: dict[str, Page] = {}
+        self.who = WhoPage(session)
+        self.who.chosen.connect(self.enter)
+        self._stack = QStackedWidget()
+        self._stack.addWidget(self.who)
+        self.tabs = QTabBar(drawBase=False, expanding=False, usesScrollButtons=False)
+        self.tabs.setProperty("role", "pages")
+        self.tabs.setAccessibleName("Pages")
+        self.tabs.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        for number, name in enumerate(PAGES, 1):
+            self.tabs.addTab(name)
+            key_action(self, f"{name} page", f"Ctrl+{number}", partial(self.show_page, name))
+        self.tabs.currentChanged.connect(lambda index: self.show_page(self.tabs.tabText(index)))
+        self.person = button("", self.ask_who)
+        self.person.setToolTip("Switch to another person")
+        self.progress, self.saved = label(), label()
+        self.synthetic = label("SYNTHETIC DATA", "badge")
+        title = ShortLabel(self.study.state.identity.name, "muted")
+        header = row(self.tabs, None, title, spacing=14)
+        header.addWidget(self.synthetic, 0, Qt.AlignmentFlag.AlignVCenter)
+        header.addLayout(row(None, self.progress, self.person, self.saved, spacing=14), 1)
+        header.setContentsMargins(8, 0, 12, 0)
+        header.addStrut(self.tabs.sizeHint().height())
+        self.unsaved = Notice()
+        self.setLayout(
+            column(framed(header, "header"), self.unsaved, self._stack, grow=self._stack, spacing=0)
+        )
+        self.synthetic.setVisible(self.study.state.identity.synthetic)
+        session.changed.connect(self.refresh)
+        session.status_changed.connect(self._show_status)
+        self.ask_who()
+
+    @property
+    def page(self) -> Page:
+        page = self._stack.currentWidget()
+        assert isinstance(page, Page)
+        return page
+
+    def ask_who(self) -> None:
+        """Nothing that the last person saw stays behind."""
+        self.setFocus()  # a comment still being typed is saved as its author's
+        self.entered = False
+        for page in self._pages.values():
+            self._stack.removeWidget(page)
+            page.hide()
+            page.deleteLater()
+        self._pages = {}
+        self._show(self.who)
+        self.person_changed.emit()
+
+    def enter(self, person: str) -> None:
+        with explained(self):
+            self.ask_who()
+            self.study.enter(person)
+            self.entered = True
+            self.person_changed.emit()
+            self.show_page("Recordings" if self.study.is_coordinator else "Label")
+
+    def _may_see(self, name: str) -> bool:
+        return self.entered and (self.study.is_coordinator or name in READERS_PAGES)
+
+    def show_page(self, name: str) -> None:
+        if not self._may_see(name):
+            return
+        with QSignalBlocker(self.tabs):
+            self.tabs.setCurrentIndex(list(PAGES).index(name))
+        if name == "Label" and self.study.is_coordinator:
+            self._show(self.who)
+            return
+        if name not in self._pages:
+            self._pages[name] = PAGES[name](self.session)
+            self._stack.addWidget(self._pages[name])
+        self._show(self._pages[name])
+
+    def _show(self, page: Page) -> None:
+        self._stack.setCurrentWidget(page)
+        with QSignalBlocker(self.tabs):
+            current = self.tabs.currentIndex()
+            for index, name in enumerate(PAGES):
+                self.tabs.setTabEnabled(index, self._may_see(name))
+            self.tabs.setCurrentIndex(current)
+        self.tabs.setVisible(self.entered)
+        self.refresh()
+        page.setFocus()
+
+    def refresh(self) -> None:
+        self.page.refresh()
+        self._show_status()
+
+    def _show_status(self) -> None:
+        folder = self.study.folder
+        self.person.setVisible(self.entered)
+        self.person.setText(literal(self.study.state.person_name(self.study.person)) + "  ⇄")
+        self.progress.setText(self.page.progress_text())
+        waiting = sum(event.kind != "entry" for event in folder.unsaved)
+        self.saved.setText("⚠ Not saved" if waiting else "✓ Saved")
+        if self.saved.property("role") != (role := "bad" if waiting else "good"):
+            restyle(self.saved, role=role)
+        self.unsaved.say(
+            f"{count(waiting, 'change')} not saved yet: {folder.save_failure}. Keep this window open: "
+            "it keeps them, and saves them as soon as it can."
+            if waiting
+            else "",
+            "bad",
+        )
