@@ -4,6 +4,7 @@
 The widgets only listen to the model and pass input on to it.
 """
 
+from ecgreview.gui.viewer.spans import Span
 from ecgreview.gui.viewer.viewer import Viewer
 
-__all__ = ["Viewer"]
+__all__ = ["Span", "Viewer"]

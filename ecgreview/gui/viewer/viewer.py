@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QHBoxLayout, QScrollBar, QSplitter, QVBoxLayout, Q
 from ecgreview.gui.viewer.bar import Bar
 from ecgreview.gui.viewer.keys import Keys
 from ecgreview.gui.viewer.model import Change, ViewModel
+from ecgreview.gui.viewer.spans import Span, SpanIndex
 from ecgreview.gui.viewer.spectrum import Spectrum
 from ecgreview.gui.viewer.trace import Trace
 from ecgreview.signal.recording import Recording
@@ -18,6 +19,11 @@ LOWER_SHARE = 0.38  # of the height, until the user drags the splitter
 
 class Viewer(QWidget):
     window_moved = Signal(float)
+    view_moved = Signal()
+    beats_edited = Signal(object)
+    span_picked = Signal(str)
+    span_cut = Signal(float, float)
+    span_adjusted = Signal(str, float, float)
 
     def __init__(self, side: QWidget | None = None) -> None:
         super().__init__()
@@ -26,6 +32,8 @@ class Viewer(QWidget):
         self.trace = Trace(self.model)
         self.spectrum = Spectrum(self.model)
         self.scroll_bar = QScrollBar(Qt.Orientation.Horizontal)
+        self.strip_note = ""
+        self.beats_s: tuple[float, ...] = ()
         self._side = side
         self._dragged = False
         self._keys = Keys(self, self.model)
@@ -84,6 +92,25 @@ class Viewer(QWidget):
         """A short text over each consecutive window, until something else is shown."""
         self.model.set_notes(notes)
 
+    def set_beats(self, beats_s: Sequence[float] | None, editable: bool) -> None:
+        self.beats_s = tuple(beats_s or ())
+
+    def set_spans(self, spans: Sequence[Span]) -> None:
+        self._spans = SpanIndex(spans)
+
+    def select_span(self, key: str | None) -> None:
+        self._selected = key
+
+    def set_span_editing(self, editing: bool) -> None:
+        self._editing = editing
+
+    def visible_range(self) -> tuple[float, float]:
+        rows = self.model.rows
+        return max(0.0, rows[0].start_s), min(rows[-1].end_s, self.model.duration_s)
+
+    def zoom_to_whole(self) -> None:
+        self.go_to(0)
+
     def set_spectrum_visible(self, visible: bool) -> None:
         """The window goes with the spectrum, since it has no other use."""
         self.spectrum.setVisible(visible)
@@ -104,6 +131,7 @@ class Viewer(QWidget):
                 self.scroll_bar.setPageStep(model.page_steps)
                 self.scroll_bar.setValue(model.position)
             self.scroll_bar.setVisible(model.last_position > 0)
+            self.view_moved.emit()
         if change & Change.WINDOW:
             self.window_moved.emit(model.window_start_s)
 
