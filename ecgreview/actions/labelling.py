@@ -1,10 +1,12 @@
 """A reader at work, and labels that come in a table."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from ecgreview.actions.study import Study
 from ecgreview.errors import EcgReviewError
 from ecgreview.importers.labels import read_labels
+from ecgreview.study.beats import correct_beats
 from ecgreview.study.blind import FROZEN, BlindSample, Excerpt, ReadingList, checked_label, excerpt
 from ecgreview.study.events import Change, Key
 from ecgreview.study.readers import find_reader
@@ -71,6 +73,12 @@ class Labelling:
         self._undo.append((self._token, before))
         if move_on:
             self.go_to(self._list.next_unlabelled(self._token))
+
+    def correct_beats(self, times_s: Sequence[float] | None) -> None:
+        """They stay this reader's own."""
+        if self._token:
+            sample = self._list.sample_behind(self._token)
+            self._study.commit([correct_beats(sample, times_s, self._study.person)], keep=True)
 
     def undo(self) -> None:
         """Take the last label back, and return to its sample."""

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from ecgreview.actions.study import Study
-from ecgreview.study import panel
+from ecgreview.study import beats, panel
 from ecgreview.study.records import Decision, Sample
 
 
@@ -17,6 +17,13 @@ def panel_queue(study: Study, states: Iterable[str] = ("disputed",)) -> list[Sam
     samples = panel.queue(study.state, states)
     reveal(study, samples)
     return samples
+
+
+def correct_beats(study: Study, sample: Sample, times_s: Sequence[float] | None) -> None:
+    """Corrections that the methods will use. A reader makes them only as one of the panel."""
+    if not study.state.consensus(sample).frozen:
+        study.require_coordinator()
+    study.commit([beats.correct_beats(sample, times_s)], keep=True)
 
 
 def decide(study: Study, sample: Sample, decision: Decision | None) -> None:

@@ -10,6 +10,7 @@ from ecgreview.errors import EcgReviewError
 from ecgreview.signal.recording import Array, Lead, Recording
 from ecgreview.signal.sample import PreparedSignal, SampleSignal, prepare
 from ecgreview.storage.folder import DATABASE, StudyFolder
+from ecgreview.study.beats import corrected_beats
 from ecgreview.study.events import Change, Event, new_id
 from ecgreview.study.readers import DEFAULT_READERS, first_readers
 from ecgreview.study.records import COORDINATOR, Entry, Identity, Sample, Settings
@@ -89,7 +90,9 @@ class Study:
 
     def sample_signal(self, sample: Sample) -> SampleSignal:
         known = self._features.setdefault(sample.stretch, {})
-        return SampleSignal(partial(self._prepared, sample), sample.age_years, None, known)
+        return SampleSignal(
+            partial(self._prepared, sample), sample.age_years, corrected_beats(self.state, sample), known
+        )
 
     def _prepared(self, sample: Sample) -> PreparedSignal:
         return prepare(self.lead(sample).read(), sample.fs)

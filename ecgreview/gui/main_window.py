@@ -1,28 +1,30 @@
-"""The one window: the start screen, or an open study."""
+"""The one window: the start screen, an open study, or a recording on its own."""
 
-from collections.abc import Callable
 from pathlib import Path
 
-from PySide6.QtGui import QAction, QCloseEvent, QKeySequence
-from PySide6.QtWidgets import QFileDialog, QMainWindow, QMenu, QStackedWidget
+from PySide6.QtGui import QCloseEvent
+from PySide6.QtWidgets import QFileDialog, QMainWindow, QStackedWidget, QWidget
 
 from ecgreview.actions.demo import demo_study
 from ecgreview.actions.home import remember_study
 from ecgreview.actions.study import Study
-from ecgreview.gui.dialogs.export import ExportDialog
 from ecgreview.gui.dialogs.new_study import NewStudyDialog
 from ecgreview.gui.dialogs.report_lines import show_lines
-from ecgreview.gui.importing import ImportFlow
+from ecgreview.gui.file_view import FileView
+from ecgreview.gui.importing import RECORDINGS
+from ecgreview.gui.menus import Menus
 from ecgreview.gui.session import Session
 from ecgreview.gui.start import StartScreen
-from ecgreview.gui.tasks import busy, confirm, explained, run_task, tell
+from ecgreview.gui.tasks import busy, confirm, explained, run_task
 from ecgreview.gui.theme import app_icon
 from ecgreview.gui.widgets import label
 from ecgreview.gui.workspace import Workspace
+from ecgreview.importers import ReadOptions, read_recording
+from ecgreview.storage.folder import DATABASE
 from ecgreview.study.readers import find_reader
 from ecgreview.study.records import COORDINATOR
 from ecgreview.study.text import count
-from ecgreview.version import DISCLAIMER, VERSION
+from ecgreview.version import DISCLAIMER
 
 MESSAGE_MS = 12_000
 
@@ -33,7 +35,9 @@ class MainWindow(QMainWindow):
         self.setWindowTitle("ecgreview")
         self.setWindowIcon(app_icon())
         self.workspace: Workspace | None = None
+        self.file_view: FileView | None = None
         self.start = StartScreen()
+        self.start.view_asked.connect(self.choose_recording)
         self.start.new_asked.connect(self.new_study)
         self.start.open_asked.connect(self.choose_study)
         self.start.demo_asked.connect(self.open_demo)
@@ -43,73 +47,14 @@ class MainWindow(QMainWindow):
         self.setCentralWidget(self._stack)
         self.statusBar().addPermanentWidget(label(DISCLAIMER + " ", "muted"))
         self.statusBar().setSizeGripEnabled(False)
-        self.commands: dict[str, QAction] = {}
-        self._conditions: list[tuple[QAction, Callable[[], bool]]] = []
-        self._build_menus()
-        self._enable_commands()
+        self.menus = Menus(self)
+        self.commands = self.menus.commands
         self.start.setFocus()
 
     @property
     def session(self) -> Session:
         assert self.workspace
         return self.workspace.session
-
-    def _has_study(self) -> bool:
-        return self.workspace is not None
-
-    def _coordinating(self) -> bool:
-        return self.workspace is not None and self.workspace.entered and self.workspace.study.is_coordinator
-
-    def _command(
-        self,
-        menu: QMenu,
-        text: str,
-        slot: Callable[[], object],
-        key: str = "",
-        when: Callable[[], bool] | None = None,
-    ) -> None:
-        action = menu.addAction(text)
-        action.setShortcut(QKeySequence(key))
-        action.triggered.connect(lambda: slot())
-        self.commands[text.replace("&", "").rstrip("…")] = action
-        if when:
-            self._conditions.append((action, when))
-
-    def _build_menus(self) -> None:
-        add, coordinating = self._command, self._coordinating
-        file = self.menuBar().addMenu("&File")
-        add(file, "&New study…", self.new_study, "Ctrl+N")
-        add(file, "&Open study…", self.choose_study, "Ctrl+O")
-        add(file, "&Close", self.close_study, "Ctrl+W", self._has_study)
-        file.addSeparator()
-        add(file, "&Import files…", lambda: self._importing().choose_files(), "Ctrl+I", coordinating)
-        add(file, "Import &folder…", lambda: self._importing().choose_folder(), "", coordinating)
-        add(file, "Import &manifest…", lambda: self._importing().choose_manifest(), "", coordinating)
-        add(file, "Import &labels…", lambda: self._importing().choose_labels(), "", coordinating)
-        add(file, "&Export dataset…", lambda: ExportDialog(self, self.session).ask(), "Ctrl+E", coordinating)
-        file.addSeparator()
-        add(file, "&Quit", self.close, "Ctrl+Q")
-        study = self.menuBar().addMenu("&Study")
-        add(
-            study,
-            "Switch &person",
-            lambda: self.workspace.ask_who() if self.workspace else None,
-            "",
-            self._has_study,
-        )
-        help_ = self.menuBar().addMenu("&Help")
-        add(
-            help_,
-            "&About ecgreview",
-            lambda: tell(self, f"ecgreview {VERSION}\n\n{DISCLAIMER}", problem=False),
-        )
-
-    def _enable_commands(self) -> None:
-        for action, condition in self._conditions:
-            action.setEnabled(condition())
-
-    def _importing(self) -> ImportFlow:
-        return ImportFlow(self, self.session)
 
     def new_study(self) -> None:
         dialog = NewStudyDialog(self)
@@ -120,11 +65,33 @@ class MainWindow(QMainWindow):
         if name := QFileDialog.getExistingDirectory(self, "Open a study's folder"):
             self.open_path(Path(name))
 
+    def choose_recording(self) -> None:
+        if name := QFileDialog.getOpenFileName(self, "View a recording", "", RECORDINGS)[0]:
+            self.open_path(Path(name))
+
     def open_path(self, path: Path, reader: str | None = None) -> None:
+        """A study's folder or its study.h5, or a recording to view."""
         with explained(self):
+            if path.name != DATABASE and (path.is_file() or path.with_name(path.name + ".hea").is_file()):
+                self._view(path)
+                return
             self.show_study(run_task(self, "Opening the study", lambda progress: Study.open(path)))
             if reader and self.workspace:
                 self.workspace.enter(find_reader(self.workspace.study.state, reader).id)
+
+    def _view(self, path: Path) -> None:
+        recording = run_task(self, "Opening", lambda progress: read_recording(path, ReadOptions()))
+        if self.close_study():
+            self.file_view = FileView(recording, path.name)
+            self._present(self.file_view, path.name)
+            self.file_view.survey()
+
+    def _present(self, view: QWidget, title: str) -> None:
+        self._stack.addWidget(view)
+        self._stack.setCurrentWidget(view)
+        self.setWindowTitle(f"{title} – ecgreview")
+        view.setFocus()
+        self.menus.update()
 
     def open_demo(self) -> None:
         with explained(self):
@@ -139,40 +106,43 @@ class MainWindow(QMainWindow):
         self.workspace = Workspace(session)
         self.workspace.person_changed.connect(self._person_changed)
         session.said.connect(lambda text: self.statusBar().showMessage(text, MESSAGE_MS))
-        self._stack.addWidget(self.workspace)
-        self._stack.setCurrentWidget(self.workspace)
-        self.setWindowTitle(f"{study.state.identity.name} – ecgreview")
+        self._present(self.workspace, study.state.identity.name)
         self.workspace.page.setFocus()
         if person:
             self.workspace.enter(person)
-        self._enable_commands()
         if warnings := study.folder.warnings:
             show_lines(self, "Damage", "The study is open, but some of its files are damaged.", warnings)
 
     def _person_changed(self) -> None:
         self.statusBar().clearMessage()
-        self._enable_commands()
+        self.menus.update()
 
     def close_study(self) -> bool:
-        """False if the user would rather keep it open."""
-        if self.workspace is None:
+        """Back to the start screen. False if the user would rather stay."""
+        view = self.workspace or self.file_view
+        if view is None:
             return True
-        self.workspace.setFocus()  # a comment still being typed is saved
-        folder = self.session.study.folder
-        folder.save()
-        if waiting := sum(event.kind != "entry" for event in folder.unsaved):
-            text = f"{count(waiting, 'change')} could not be saved: {folder.save_failure}."
-            if not confirm(self, text, "Close and lose them"):
-                return False
-        self.session.close(self)
-        self._stack.removeWidget(self.workspace)
-        self.workspace.deleteLater()
-        self.session.deleteLater()
-        self.workspace = None
+        if self.workspace and not self._close_session():
+            return False
+        self._stack.removeWidget(view)
+        view.deleteLater()
+        self.workspace = self.file_view = None
         self.setWindowTitle("ecgreview")
         self.start.refresh()
         self.start.setFocus()
         self._person_changed()
+        return True
+
+    def _close_session(self) -> bool:
+        self.setFocus()  # a comment still being typed is saved
+        folder = self.session.study.folder
+        folder.save()
+        if folder.waiting:
+            text = f"{count(folder.waiting, 'change')} could not be saved: {folder.save_failure}."
+            if not confirm(self, text, "Close and lose them"):
+                return False
+        self.session.close(self)
+        self.session.deleteLater()
         return True
 
     def closeEvent(self, event: QCloseEvent) -> None:

@@ -14,6 +14,7 @@ from ecgreview.gui.widgets import button, column, framed, label, row
 class StartScreen(QWidget):
     new_asked = Signal()
     open_asked = Signal()
+    view_asked = Signal()
     demo_asked = Signal()
     path_chosen = Signal(Path)
 
@@ -21,18 +22,20 @@ class StartScreen(QWidget):
         super().__init__()
         self.new = button("New study…", self.new_asked.emit, "primary")
         self.open = button("Open study…", self.open_asked.emit)
+        self.view = button("View a recording…", self.view_asked.emit)
         self.demo = button("Try the demo", self.demo_asked.emit)
         choices = column(spacing=10)
         for choice, purpose in (
             (self.new, "Name the readers, then import recordings."),
             (self.open, "Go on labelling, or pick up where the study stands."),
+            (self.view, "Look at one file, with no study."),
             (self.demo, "150 synthetic samples, partly labelled by simulated readers."),
         ):
             choice.setMinimumSize(190, 38)
             choices.addLayout(row(choice, label(purpose, "muted"), None, spacing=14))
         columns = [Column("Study", lambda path: path.name), Column("In", lambda path: str(path.parent))]
         self.recent = RowTable("Recent studies", columns, str)
-        self.recent.setFixedHeight(190)
+        self.recent.setFixedHeight(150)
         self.recent.activated.connect(lambda: self.path_chosen.emit(self.recent.current))
         self._recent = framed(column(label("Recent studies", "heading"), self.recent))
         icon = label()

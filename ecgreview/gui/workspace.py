@@ -106,6 +106,7 @@ class Workspace(QWidget):
             return
         if name not in self._pages:
             self._pages[name] = PAGES[name](self.session)
+            self._pages[name].connect_viewer()
             self._stack.addWidget(self._pages[name])
         self._show(self._pages[name])
 
@@ -129,7 +130,7 @@ class Workspace(QWidget):
         self.person.setVisible(self.entered)
         self.person.setText(literal(self.study.state.person_name(self.study.person)) + "  ⇄")
         self.progress.setText(self.page.progress_text())
-        waiting = sum(event.kind != "entry" for event in folder.unsaved)
+        waiting = folder.waiting
         self.saved.setText("⚠ Not saved" if waiting else "✓ Saved")
         if self.saved.property("role") != (role := "bad" if waiting else "good"):
             restyle(self.saved, role=role)

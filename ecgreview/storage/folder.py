@@ -86,6 +86,11 @@ class StudyFolder:
         return [*([database] if self.database_fault else []), *(f"{fault}." for fault in self.journal_faults)]
 
     @property
+    def waiting(self) -> int:
+        """How much of the user's work is not on the disk yet."""
+        return sum(event.kind not in ("entry", "reveal") for event in self.unsaved)
+
+    @property
     def database_is_stale(self) -> bool:
         return self._included != len(self.state.log.events)
 

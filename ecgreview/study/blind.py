@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 from ecgreview.errors import EcgReviewError
 from ecgreview.signal.recording import Recording
+from ecgreview.study.beats import corrected_beats
 from ecgreview.study.events import Change, Key
 from ecgreview.study.records import Label, Sample, Settings
 from ecgreview.study.state import StudyState
@@ -21,6 +22,7 @@ class BlindSample:
     label: Label | None  # the reader's own
     rivals: tuple[Label, ...]  # the reader's own differing labels, given in two windows
     frozen: bool
+    beats_s: tuple[float, ...] | None  # the reader's own corrections
 
 
 @dataclass(frozen=True)
@@ -120,6 +122,7 @@ class ReadingList:
             label=self._label(token),
             rivals=tuple(event.value for event in rivals),
             frozen=frozen,
+            beats_s=corrected_beats(self._state, self._seen[token], self._reader),
         )
 
     def sample_behind(self, token: str) -> Sample:

@@ -1,9 +1,11 @@
 """Who reads for a study."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 from ecgreview.errors import EcgReviewError
 from ecgreview.study.events import Change, new_id
+from ecgreview.study.panel import reveal
 from ecgreview.study.records import COORDINATOR, Reader
 from ecgreview.study.state import StudyState
 from ecgreview.study.text import clean
@@ -43,6 +45,39 @@ def seat(name: str, number: int) -> Change:
 def first_readers(names: Sequence[str]) -> list[Change]:
     check_seats(len(names))
     return [seat(name, number) for number, name in enumerate(check_names(names))]
+
+
+@dataclass(frozen=True)
+class Seat:
+    """A line of the readers' list, as the coordinator wants it."""
+
+    reader: str  # the present reader's id; empty for a new seat
+    name: str
+    successor: str = ""  # the name of one who takes over
+
+
+def change_readers(state: StudyState, seats: Sequence[Seat]) -> list[Change]:
+    known = state.records("reader")
+    others = [reader for reader in state.readers if reader.id not in {line.reader for line in seats}]
+    check_seats(len(seats) + sum(reader.active for reader in others))
+    successors = [line.successor for line in seats if line.successor]
+    names = check_names([*(line.name for line in seats), *successors, *(reader.name for reader in others)])
+    changes = []
+    next_seat = 1 + max(reader.seat for reader in state.readers)
+    for line, name in zip(seats, names, strict=False):
+        if not line.reader:
+            changes.append(seat(name, next_seat))
+            next_seat += 1
+            continue
+        reader = replace(known[line.reader], name=name, active=not line.successor)
+        if reader != known[line.reader]:
+            changes.append(Change("reader", (reader.id,), reader))
+        if line.successor:
+            changes.append(seat(clean(line.successor), reader.seat))
+    if any(not line.reader for line in seats):
+        # Frozen as they stand, the samples that everyone has labelled do not wait for the newcomer.
+        changes += reveal(state, state.all_samples.values())
+    return changes
 
 
 def find_reader(state: StudyState, name: str) -> Reader:

@@ -147,6 +147,11 @@ class Label:
 
 
 @dataclass(frozen=True)
+class Beats:
+    times_s: tuple[float, ...]  # from the sample's start
+
+
+@dataclass(frozen=True)
 class Reveal:
     """Freezes a sample: these label events, by reader, are the ones that count from now on."""
 
@@ -210,6 +215,7 @@ KINDS: dict[str, tuple[type, tuple[str, ...]]] = {
     "recording": (RecordingInfo, ("recording",)),
     "sample": (Sample, ("sample",)),
     "label": (Label, ("sample", "revision", "reader")),
+    "beats": (Beats, ("sample", "stretch", "owner")),
     "reveal": (Reveal, ("sample", "revision")),
     "decision": (Decision, ("sample", "revision")),
     "model": (Model, ("model",)),

@@ -3,10 +3,11 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from PySide6.QtWidgets import QLineEdit, QStackedLayout
+from PySide6.QtWidgets import QLineEdit, QStackedWidget
 
 from ecgreview.actions.labelling import Labelling
 from ecgreview.errors import EcgReviewError
+from ecgreview.gui.pages.own_labels import OwnLabels
 from ecgreview.gui.pages.page import Page
 from ecgreview.gui.pages.rhythm_pad import RhythmPad
 from ecgreview.gui.session import Session
@@ -27,7 +28,7 @@ from ecgreview.study.blind import BlindSample
 from ecgreview.study.records import Label
 from ecgreview.study.text import MAX_COMMENT, age_text, count, describe, shock_word
 
-SIDE_WIDTH = 480
+SIDE_WIDTH = 490
 
 
 class LabelPage(Page):
@@ -56,12 +57,17 @@ class LabelPage(Page):
         self.undo = button(f"{key_name('Ctrl+Z')}  Undo", self._undo)
         self.back = button("Backspace  Back", self._back)
         self.skip = button("Space  Skip", self._skip)
+        self.list_button = button("My labels", self._toggle_list)
+        self.list_button.setCheckable(True)
+        self.list_button.setToolTip(key_name("Ctrl+L"))
+        self.own = OwnLabels(self.work)
+        self.own.chosen.connect(self._go_to)
         self.message = ShortLabel(role="muted")
         self.controls = column(
             self.prompt,
             self.pad,
             row(self.shock, self.no_shock, self.unsure, self.comment, grow=self.comment),
-            row(self.undo, self.back, self.skip),
+            row(self.undo, self.back, self.skip, self.list_button),
             self.message,
             grow=self.pad,
             margin=10,
@@ -73,12 +79,13 @@ class LabelPage(Page):
 
         self.finished = label(role="title")
         self.next_step = label(role="muted")
-        self.review = button("Go back over my labels", self._back)
+        self.review = button("Go back over my labels", self._review)
         self._end = centred(self.finished, self.next_step, row(None, self.review, None))
-        self._room = framed(column(self.viewer, margin=8))
-        self._stack = QStackedLayout(self)
-        self._stack.addWidget(self._room)
+        self._stack = QStackedWidget()
+        self._stack.addWidget(self.viewer)
         self._stack.addWidget(self._end)
+        self.setLayout(row(self.own, self._stack, grow=self._stack, margin=8, spacing=8))
+        self.own.hide()
 
     def _bind_keys(self) -> None:
         key_action(self, "Shock; or flip the preset, before the rhythm's key", "S", self._shock_key)
@@ -88,6 +95,9 @@ class LabelPage(Page):
         key_action(self, "Undo the last label", "Ctrl+Z", self._undo)
         key_action(self, "Back to the sample before", "Backspace", self._back)
         key_action(self, "Skip to the next unlabelled sample", "Space", self._skip)
+        key_action(self, "List my labels", "Ctrl+L", self._list_key)
+        key_action(self, "Next in the list", "Down", lambda: self._step(1))
+        key_action(self, "Previous in the list", "Up", lambda: self._step(-1))
         key_action(self, "Cancel a half-given label", "Escape", self._escape)
 
     def progress_text(self) -> str:
@@ -108,7 +118,7 @@ class LabelPage(Page):
             self._shown, self._flipped, self._asking = token, False, ""
             if sample:
                 self._load(sample)
-        self._stack.setCurrentWidget(self._room if sample else self._end)
+        self._stack.setCurrentWidget(self.viewer if sample else self._end)
         self.setFocusProxy(self.viewer if sample else self.review)
         if sample:
             self._show_controls(sample)
@@ -123,6 +133,8 @@ class LabelPage(Page):
                 else "Samples appear here once the coordinator has imported recordings."
             )
             self.review.setVisible(total > 0)
+        if self.list_button.isChecked():
+            self.own.refresh()
         self.session.status_changed.emit()
 
     def _load(self, sample: BlindSample) -> None:
@@ -133,8 +145,13 @@ class LabelPage(Page):
             self.viewer.show_sample(
                 cut.recording, cut.lead, cut.start, cut.stop, f"Sample {sample.number}{age}"
             )
+            self.viewer.set_beats(sample.beats_s, editable=True)
         except EcgReviewError as error:
             self.viewer.clear(str(error))
+
+    def beats_edited(self, times_s: tuple[float, ...] | None) -> None:
+        self.work.correct_beats(times_s)
+        self.session.status_changed.emit()
 
     def _show_details(self, sample: BlindSample) -> None:
         own = sample.label
@@ -239,6 +256,28 @@ class LabelPage(Page):
             return "Undone"
 
         self._attempt(step)
+
+    def _toggle_list(self) -> None:
+        self.own.setVisible(self.list_button.isChecked())
+        self._show()
+
+    def _list_key(self) -> None:
+        self.list_button.toggle()
+        self._toggle_list()
+
+    def _review(self) -> None:
+        self.list_button.setChecked(True)
+        self.own.show()
+        self._back()
+
+    def _step(self, by: int) -> None:
+        if self.list_button.isChecked():
+            self.own.step(by)
+
+    def _go_to(self, token: str) -> None:
+        self._details_changed()
+        self.work.go_to(token)
+        self._attempt(lambda: "")
 
     def _back(self) -> None:
         self._details_changed()

@@ -1,0 +1,111 @@
+"""The menu bar."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from PySide6.QtGui import QAction, QKeySequence
+from PySide6.QtWidgets import QMenu
+
+from ecgreview.gui.dialogs.export import ExportDialog
+from ecgreview.gui.dialogs.settings import SettingsDialog
+from ecgreview.gui.dialogs.shortcuts import ShortcutSheet
+from ecgreview.gui.importing import ImportFlow
+from ecgreview.gui.tasks import tell
+from ecgreview.version import DISCLAIMER, VERSION
+
+if TYPE_CHECKING:
+    from ecgreview.gui.main_window import MainWindow
+
+Condition = Callable[[], bool]
+
+
+class Menus:
+    def __init__(self, window: "MainWindow") -> None:
+        self._window = window
+        self.commands: dict[str, QAction] = {}
+        self._conditions: list[tuple[QAction, Condition]] = []
+        self._file_menu(window.menuBar().addMenu("&File"))
+        self._study_menu(window.menuBar().addMenu("&Study"))
+        self._help_menu(window.menuBar().addMenu("&Help"))
+        self.update()
+
+    def update(self) -> None:
+        for action, condition in self._conditions:
+            action.setEnabled(condition())
+
+    def _add(
+        self,
+        menu: QMenu,
+        text: str,
+        slot: Callable[[], object],
+        keys: str = "",
+        when: Condition | None = None,
+    ) -> None:
+        action = menu.addAction(text)
+        action.setShortcuts([QKeySequence(key) for key in keys.split()])
+        action.triggered.connect(lambda: slot())
+        self.commands[text.replace("&", "").rstrip("…")] = action
+        if when:
+            self._conditions.append((action, when))
+
+    def _has_study(self) -> bool:
+        return self._window.workspace is not None
+
+    def _coordinating(self) -> bool:
+        workspace = self._window.workspace
+        return workspace is not None and workspace.entered and workspace.study.is_coordinator
+
+    def _file_menu(self, menu: QMenu) -> None:
+        window, add, coordinating = self._window, self._add, self._coordinating
+
+        def importing() -> ImportFlow:
+            return ImportFlow(window, window.session)
+
+        add(menu, "&New study…", window.new_study, "Ctrl+N")
+        add(menu, "&Open study…", window.choose_study, "Ctrl+O")
+        add(menu, "&View a recording…", window.choose_recording, "Ctrl+Shift+O")
+        add(menu, "&Close", window.close_study, "Ctrl+W", lambda: bool(window.workspace or window.file_view))
+        menu.addSeparator()
+        add(menu, "&Import files…", lambda: importing().choose_files(), "Ctrl+I", coordinating)
+        add(menu, "Import &folder…", lambda: importing().choose_folder(), "", coordinating)
+        add(menu, "Import &manifest…", lambda: importing().choose_manifest(), "", coordinating)
+        add(menu, "Import &labels…", lambda: importing().choose_labels(), "", coordinating)
+        add(
+            menu,
+            "&Export dataset…",
+            lambda: ExportDialog(window, window.session).ask(),
+            "Ctrl+E",
+            coordinating,
+        )
+        menu.addSeparator()
+        add(menu, "&Quit", window.close, "Ctrl+Q")
+
+    def _study_menu(self, menu: QMenu) -> None:
+        window, add, coordinating = self._window, self._add, self._coordinating
+        add(
+            menu,
+            "Switch &person",
+            lambda: window.workspace.ask_who() if window.workspace else None,
+            "",
+            self._has_study,
+        )
+        add(menu, "&Settings…", lambda: SettingsDialog(window, window.session).ask(), "", coordinating)
+
+    def _help_menu(self, menu: QMenu) -> None:
+        about = f"ecgreview {VERSION}\n\n{DISCLAIMER}"
+        self._add(menu, "&Keyboard shortcuts", self._show_shortcuts, "F1 ?")
+        self._add(menu, "&About ecgreview", lambda: tell(self._window, about, problem=False))
+
+    def _show_shortcuts(self) -> None:
+        workspace = self._window.workspace
+        page = workspace.page if workspace else self._window.file_view
+        viewer = page.viewer.actions() if page and hasattr(page, "viewer") else []
+        everywhere = [*(workspace.actions() if workspace else []), *self.commands.values()]
+        groups = {
+            "This page": [action for action in (page.actions() if page else []) if action not in viewer],
+            "Trace and spectrum": viewer,
+            "Everywhere": [action for action in everywhere if action.isEnabled()],
+        }
+        sheet = ShortcutSheet(self._window, dict(groups))
+        sheet.exec()
+        sheet.deleteLater()
