@@ -1,6 +1,7 @@
 """The spectrum of the window that a view model shows, or the reason why it has none."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from ecgreview.gui.viewer.model import Change, ViewModel
 from ecgreview.signal.recording import Array
 from ecgreview.signal.sample import FS, MAX_MISSING, WINDOW, WINDOW_S, prepare, shortest_sample
-from ecgreview.signal.spectrum import SlidingSpectrum
+from ecgreview.signal.spectrum import TOP_HZ, SlidingSpectrum
 
 # A longer sample is filtered a piece at a time, from far enough back for the filter to have settled.
 PIECE_S = 40 * WINDOW_S
@@ -22,6 +23,31 @@ class Reading:
     pf0: float = math.nan
     phf: float = math.nan
     reason: str = ""  # why the window is not analysable
+
+
+@dataclass(frozen=True)
+class Cardiac:
+    hz: float
+    source: str  # for the reader: "the beats" or "f0"
+
+
+def cardiac_frequency(beats_s: Sequence[float] | Array, start_s: float, f0_hz: float) -> Cardiac:
+    """From the beats in the window that begins at `start_s`; with fewer than two, f0 stands in."""
+    first, stop = np.searchsorted(beats_s, (start_s, start_s + WINDOW_S))
+    if stop - first < 2 or beats_s[stop - 1] == beats_s[first]:
+        return Cardiac(f0_hz, "f0")
+    return Cardiac(float((stop - first - 1) / (beats_s[stop - 1] - beats_s[first])), "the beats")
+
+
+def harmonic_bands(cardiac_hz: float) -> list[tuple[float, float]]:
+    """Band k is [k - 1/2, k + 1/2) times the cardiac frequency, as far as the spectrum goes."""
+    orders = range(1, math.ceil(TOP_HZ / cardiac_hz + 0.5))
+    return [((k - 0.5) * cardiac_hz, min((k + 0.5) * cardiac_hz, TOP_HZ)) for k in orders]
+
+
+def decibels(percent: Array) -> Array:
+    """0 dB is all of the window's power."""
+    return 10 * np.log10(np.maximum(percent / 100, 1e-20))
 
 
 class WindowAnalysis:

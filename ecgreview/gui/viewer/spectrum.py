@@ -3,20 +3,17 @@
 import importlib
 import threading
 from functools import cache
-from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QEvent, QRect, QSize, Qt, QTimer
-from PySide6.QtGui import QColor, QPainter, QPaintEvent, QShowEvent
-from PySide6.QtWidgets import QVBoxLayout, QWidget
+from PySide6.QtCore import QRect, QSize, Qt, QTimer
+from PySide6.QtGui import QAction, QColor, QKeySequence, QPainter, QPaintEvent, QShowEvent
+from PySide6.QtWidgets import QHBoxLayout, QToolButton, QVBoxLayout, QWidget
 
 from ecgreview.gui.theme import colours
-from ecgreview.gui.viewer.analysis import Reading, WindowAnalysis
+from ecgreview.gui.viewer.analysis import Reading, WindowAnalysis, cardiac_frequency
 from ecgreview.gui.viewer.model import Change, ViewModel
+from ecgreview.gui.viewer.plot import Plot
 from ecgreview.gui.viewer.sheet import clock
 from ecgreview.signal.sample import WINDOW_S
-
-if TYPE_CHECKING:
-    from ecgreview.gui.viewer.plot import Plot
 
 
 @cache
@@ -28,28 +25,57 @@ def _loader() -> threading.Thread:
 
 
 class Spectrum(QWidget):
-    """`f0_hz`, `pf0` and `phf` are NaN if there is nothing to show, and `reason` then says why."""
+    """`f0_hz`, `pf0` and `phf` are NaN if there is nothing to show, and `reason` then says why.
+
+    `actions()` are its switches, with their keys, for a page to bind.
+    """
 
     def __init__(self, model: ViewModel) -> None:
         super().__init__()
         self._model = model
         self._analysis = WindowAnalysis(model)
         self._reading: Reading | None = None
-        self._plot: Plot | None = None
+        self._loaded = False
         self._wait = QTimer(self, interval=30)
-        self._wait.timeout.connect(self._add_plot)
-        self._layout = QVBoxLayout(self)
-        self._layout.setContentsMargins(1, self.fontMetrics().height() + 8, 1, 1)
+        self._wait.timeout.connect(self._begin_if_loaded)
+        self._header = QHBoxLayout()
+        self._header.setContentsMargins(0, 2, 4, 0)
+        self._header.setSpacing(2)
+        self._header.addStretch(1)
+        self.in_db = self._switch("Spectrum in dB or linear", "dB", "D")
+        self.harmonics = self._switch("Harmonic bands of the spectrum", "Harmonics", "H")
+        self.plot = Plot()
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(1, 1, 1, 1)
+        layout.setSpacing(0)
+        layout.addLayout(self._header)
+        layout.addWidget(self.plot, 1)
+        layout.addStretch(0)
+        self.plot.hide()
         self.setMinimumSize(260, 130)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setAccessibleName("Spectrum of the window")
         self.setToolTip(
-            "The share of the window's power at each frequency.\n"
+            "The share of the window's power at each frequency; 0 dB is all of it.\n"
             "f0: the strongest frequency between 1 and 10 Hz.\n"
             "%Pf0: the power in the narrow band around f0.\n"
             "%PHF: the power from 12.5 Hz up."
         )
         model.listen(self._changed)
+
+    def _switch(self, text: str, short: str, key: str) -> QAction:
+        action = QAction(text, self, checkable=True, autoRepeat=False, iconText=short)
+        action.setToolTip(f"{text} ({key})")
+        action.setShortcut(QKeySequence(key))
+        action.setShortcutContext(Qt.ShortcutContext.WidgetWithChildrenShortcut)
+        action.toggled.connect(self._refresh)
+        self.addAction(action)
+        button = QToolButton()
+        button.setDefaultAction(action)
+        button.setAccessibleName(text)
+        button.setFocusPolicy(Qt.FocusPolicy.NoFocus)  # a reader's next key must reach the page
+        self._header.addWidget(button)
+        return action
 
     def sizeHint(self) -> QSize:
         return QSize(500, 200)
@@ -80,29 +106,32 @@ class Spectrum(QWidget):
     def _changed(self, change: Change) -> None:
         if change & (Change.SIGNAL | Change.WINDOW):
             self._reading = None
+        if self._reading is None or self.harmonics.isChecked():  # the bands follow corrected beats too
             self._refresh()
 
-    def _add_plot(self) -> None:
+    def _begin_if_loaded(self) -> None:
         if not _loader().is_alive():
-            from ecgreview.gui.viewer.plot import Plot
-
             self._wait.stop()
-            self._plot = Plot()
-            self._layout.addWidget(self._plot)
+            self._loaded = True
             self._refresh()
 
     def _refresh(self) -> None:
-        if self._plot and self.isVisible():
-            self._plot.show_reading(self.reading)
-            self._plot.setVisible(self.reading.power is not None)
-        self.update()
+        if self._loaded and self.isVisible():
+            reading, cardiac = self.reading, None
+            if self.harmonics.isChecked() and reading.power is not None:
+                cardiac = cardiac_frequency((), self._model.window_start_s, reading.f0_hz)
+            self.plot.show_reading(reading, self.in_db.isChecked(), cardiac)
+            self.plot.setVisible(reading.power is not None)
+        self.update(self.rect() if self.plot.isHidden() else self._title_box)
+
+    @property
+    def _title_box(self) -> QRect:
+        """Left of the switches."""
+        header = self._header.geometry()
+        return QRect(10, 3, header.width() - self._header.sizeHint().width() - 14, header.height() - 2)
 
     def showEvent(self, event: QShowEvent) -> None:
         self._refresh()
-
-    def changeEvent(self, event: QEvent) -> None:
-        if event.type() in (QEvent.Type.StyleChange, QEvent.Type.PaletteChange) and self._plot:
-            self._plot.follow_theme()
 
     def paintEvent(self, event: QPaintEvent) -> None:
         c, model = colours(), self._model
@@ -113,12 +142,13 @@ class Spectrum(QWidget):
             if model.lead is None:
                 return
             painter.setPen(QColor(c.muted))
-            start_s = model.window_start_s
+            start_s, box = model.window_start_s, self._title_box
             title = f"Spectrum, {clock(start_s, 1)} to {clock(min(start_s + WINDOW_S, model.duration_s), 1)}"
             if model.shown_lead != model.analysis_lead:
                 title += ", not of the analysis lead"
-            painter.drawText(QRect(10, 6, self.width() - 20, self.fontMetrics().height()), title)
-            if self._plot is None:
+            title = self.fontMetrics().elidedText(title, Qt.TextElideMode.ElideRight, box.width())
+            painter.drawText(box, Qt.AlignmentFlag.AlignVCenter, title)
+            if not self._loaded:
                 if not self._wait.isActive():
                     self._wait.start()  # only now, so that the trace is on the screen first
             elif self.reason:
