@@ -26,6 +26,7 @@ class Column:
     title: str
     text: Callable[[Any], str]
     number: Callable[[Any], float | None] | None = None  # sorts by this, and aligns to the right
+    fits: str = ""  # a text to leave room for, which the first rows may lack
 
     def sort_key(self, item: Any) -> Any:
         if self.number is None:
@@ -65,6 +66,7 @@ class _Model(QAbstractTableModel):
 
 class RowTable(QTableView):
     picked = Signal(object)  # the current row's object, or None
+    selection_changed = Signal()  # by the user, or by `pick`
 
     def __init__(
         self, name: str, columns: Sequence[Column], key: Callable[[Any], Hashable], many: bool = False
@@ -97,7 +99,10 @@ class RowTable(QTableView):
         header.setSortIndicatorClearable(True)
         header.setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
         header.sortIndicatorChanged.connect(lambda: self._arrange())
+        # A header that shares the selection asks about every selected row each time that it is painted.
+        header.setSelectionModel(QItemSelectionModel(self._model, self))
         self.selectionModel().currentRowChanged.connect(self._current_changed)
+        self.selectionModel().selectionChanged.connect(self._selection_changed)
 
     @property
     def rows(self) -> list[Any]:
@@ -187,9 +192,13 @@ class RowTable(QTableView):
         measured = self._all[:: max(len(self._all) // _MEASURED_ROWS, 1)]
         width = self.fontMetrics().horizontalAdvance
         for number, column in enumerate(self._model.columns):
-            cells = max(width(column.text(item)) for item in measured) + 18
+            cells = max(map(width, [column.fits, *map(column.text, measured)])) + 18
             self.setColumnWidth(number, min(max(cells, width(column.title) + 26), _WIDEST))
 
     def _current_changed(self) -> None:
         if not self._quiet:
             self.picked.emit(self.current)
+
+    def _selection_changed(self) -> None:
+        if not self._quiet:
+            self.selection_changed.emit()
