@@ -35,6 +35,8 @@ def envelope(lead: Lead, start: int, stop: int, columns: int) -> Array:
     inside = begins < ends
     begins, ends = begins // size, -(-ends // size)
     end = -(-last // size)
+    if size == 1 and inside.all() and last - first <= BLOCK:  # a scroll step: one read, and no column shared
+        return _extremes(lead.read(first, last), begins - first)
     for at in range(first // size, end, BLOCK):
         until = min(at + BLOCK, end)
         block = lead.pyramid.read(size, at, until) if lead.pyramid and size > 1 else lead.read(at, until)

@@ -14,6 +14,7 @@ from ecgreview.signal.spectrum import TOP_HZ, SlidingSpectrum
 # A longer sample is filtered a piece at a time, from far enough back for the filter to have settled.
 PIECE_S = 40 * WINDOW_S
 RUN_IN_S = 10 * WINDOW_S
+HARMONICS = 10  # as many as the harmonic method counts
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,7 @@ def cardiac_frequency(beats_s: Sequence[float] | Array, start_s: float, f0_hz: f
 
 def harmonic_bands(cardiac_hz: float) -> list[tuple[float, float]]:
     """Band k is [k - 1/2, k + 1/2) times the cardiac frequency, as far as the spectrum goes."""
-    orders = range(1, math.ceil(TOP_HZ / cardiac_hz + 0.5))
+    orders = range(1, min(HARMONICS + 1, math.ceil(TOP_HZ / cardiac_hz + 0.5)))
     return [((k - 0.5) * cardiac_hz, min((k + 0.5) * cardiac_hz, TOP_HZ)) for k in orders]
 
 

@@ -81,3 +81,4 @@ def test_the_cardiac_frequency_is_that_of_the_beats_in_the_window_or_else_f0():
 def test_harmonic_bands_lie_around_each_multiple_and_end_with_the_spectrum():
     assert harmonic_bands(10) == [(5, 15), (15, 25), (25, 35)]
     assert harmonic_bands(9)[-1] == (31.5, 35)
+    assert harmonic_bands(1)[-1] == (9.5, 10.5)
