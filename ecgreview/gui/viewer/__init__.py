@@ -1,6 +1,7 @@
 """The trace and spectrum that every page shares.
 
-`model`, `sheet`, `curves` and `analysis` need no Qt. `paper` and `marks` draw on any paint device.
+`model`, `sheet`, `curves`, `beats`, `spans` and `analysis` need no Qt. `paper` and the marks draw on
+any paint device. A `Tool` gives the mouse and a few keys their meaning; the `Toolbox` holds them.
 The widgets only listen to the model and pass input on to it.
 """
 

@@ -1,17 +1,18 @@
 """The points to draw for one row of trace. Only what the row shows is read."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ecgreview.gui.viewer.sheet import BOX_MM, Row
-from ecgreview.signal.envelope import envelope
-from ecgreview.signal.recording import Array, Lead
+from ecgreview.signal.envelope import bucket_extremes, envelope
+from ecgreview.signal.recording import Array, Lead, Pyramid
 from ecgreview.signal.sample import band_pass, bridge
 
 DISPLAY_BAND_HZ = (0.5, 40.0)
 SETTLE_S = 5.0  # filtered beyond each end of a row, so that rows join
+BUCKETS = (256, 2048, 16_384, 131_072)
 MOST_PER_COLUMN = 4  # values; past this, each column's extremes are drawn instead
 
 
@@ -21,6 +22,12 @@ class Curve:
     x: Array  # mm
     y: Array  # mm; NaN in a gap, and beyond the row where it is clipped
     centre_mv: float  # the voltage on the row's middle line
+
+    def y_of(self, value_mv: float) -> float:
+        return self.row.middle - (value_mv - self.centre_mv) * self.row.gain
+
+    def mv_of(self, y: float) -> float:
+        return self.centre_mv + (self.row.middle - y) / self.row.gain
 
     @property
     def clipped(self) -> bool:
@@ -56,6 +63,17 @@ def read_curve(
     centre = _centre(own if np.isfinite(own).any() else values, row, last_centre_mv)
     x = row.left + (times - row.start_s) * row.speed
     return Curve(row, x, row.middle - (values - centre) * row.gain, centre)
+
+
+def with_pyramid(lead: Lead) -> Lead:
+    """A lead read straight from its file has no stored extremes; one pass makes zooming out quick."""
+    if lead.pyramid or lead.length < 512 * BUCKETS[0]:
+        return lead
+    parts = [bucket_extremes(block, BUCKETS[0]).astype(np.float32) for block in lead.blocks()]
+    finest = np.concatenate(parts)
+    levels = {size: bucket_extremes(finest, size // BUCKETS[0]) for size in BUCKETS[1:]}
+    levels[BUCKETS[0]] = finest
+    return replace(lead, pyramid=Pyramid(BUCKETS, lambda size, first, last: levels[size][first:last]))
 
 
 def _filtered(lead: Lead, start: int, stop: int) -> tuple[Lead, int]:

@@ -17,6 +17,7 @@ from PySide6.QtWidgets import (
 )
 
 from ecgreview.gui.viewer.model import STEP_S, ViewModel
+from ecgreview.gui.viewer.toolbox import Toolbox
 from ecgreview.signal.sample import WINDOW_S
 
 KEYS: tuple[tuple[str, tuple[str, ...], Callable[[ViewModel], None]], ...] = (
@@ -33,16 +34,18 @@ KEYS: tuple[tuple[str, tuple[str, ...], Callable[[ViewModel], None]], ...] = (
     ("More gain", ("+", "="), lambda m: m.step_gain(1)),
     ("Less gain", ("-",), lambda m: m.step_gain(-1)),
     # Many keyboards have no bracket keys of their own.
-    ("Faster paper", ("]", "."), lambda m: m.step_speed(1)),
-    ("Slower paper", ("[", ","), lambda m: m.step_speed(-1)),
+    ("Faster paper, or zoom in", ("]", ".", "Ctrl++", "Ctrl+="), lambda m: m.step_speed(1)),
+    ("Slower paper, or zoom out", ("[", ",", "Ctrl+-"), lambda m: m.step_speed(-1)),
     ("Raw or filtered trace", ("F",), lambda m: m.set_filtered(not m.filtered)),
 )
 _LIST_KEYS = (Qt.Key.Key_PageUp, Qt.Key.Key_PageDown, Qt.Key.Key_Home, Qt.Key.Key_End)
 
 
 class Keys(QObject):
-    def __init__(self, viewer: QWidget, model: ViewModel) -> None:
+    def __init__(self, viewer: QWidget, model: ViewModel, tools: Toolbox, others: list[QAction]) -> None:
+        """`others` are bound along with these keys, but enable themselves."""
         super().__init__(viewer)
+        self._viewer, self._tools, self._others = viewer, tools, others
         self._actions = []
         for text, keys, act in KEYS:
             action = QAction(text, viewer)
@@ -52,7 +55,7 @@ class Keys(QObject):
             self._actions.append(action)
 
     def bind(self, widget: QWidget) -> None:
-        widget.addActions(self._actions)
+        widget.addActions(self._actions + self._others)
         widget.installEventFilter(self)
 
     def set_enabled(self, enabled: bool) -> None:
@@ -60,15 +63,23 @@ class Keys(QObject):
             action.setEnabled(enabled)
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
-        """Leave one of these keys to the focused widget if it has a better claim."""
-        if isinstance(event, QKeyEvent) and event.type() == QEvent.Type.ShortcutOverride:
-            pressed = QKeySequence(event.keyCombination())
-            if _claims(QApplication.focusWidget(), event.key()) and any(
-                pressed in action.shortcuts() for action in self._actions
-            ):
-                event.accept()
-                return True
-        return False
+        """Give a key to the active tool, or leave it to the focused widget if that has a better claim."""
+        if not isinstance(event, QKeyEvent) or event.type() == QEvent.Type.KeyRelease:
+            return False
+        focus, asking = QApplication.focusWidget(), event.type() == QEvent.Type.ShortcutOverride
+        if not _takes_text(focus) and (act := self._tools.binding(event)):
+            if asking:
+                self._viewer.setFocus()  # or a table or a button would take the press that follows
+            else:
+                act()
+        elif not (asking and _claims(focus, event.key()) and self._is_bound(event)):
+            return False
+        event.accept()
+        return True
+
+    def _is_bound(self, event: QKeyEvent) -> bool:
+        pressed = QKeySequence(event.keyCombination())
+        return any(pressed in action.shortcuts() for action in self._actions + self._others)
 
 
 def _claims(widget: QWidget | None, key: int) -> bool:
@@ -76,6 +87,10 @@ def _claims(widget: QWidget | None, key: int) -> bool:
         return key in _LIST_KEYS
     if isinstance(widget, QTabBar):
         return key in (Qt.Key.Key_Left, Qt.Key.Key_Right)
+    return _takes_text(widget)
+
+
+def _takes_text(widget: QWidget | None) -> bool:
     if isinstance(widget, QComboBox):
         return widget.isEditable()
     return isinstance(widget, QLineEdit | QTextEdit | QPlainTextEdit | QAbstractSpinBox)

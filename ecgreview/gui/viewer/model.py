@@ -5,22 +5,27 @@ so nothing drawn from here can tell a blind reader where in a recording a sample
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from enum import Flag, auto
 
-from ecgreview.gui.viewer.curves import Curve, read_curve
+from ecgreview.gui.viewer.curves import Curve, read_curve, with_pyramid
 from ecgreview.gui.viewer.sheet import Row, Sheet
-from ecgreview.signal.recording import Lead, Recording
+from ecgreview.signal.recording import Array, Lead, Recording
 from ecgreview.signal.sample import WINDOW_S
 
 SPEEDS = (12.5, 25.0, 50.0, 100.0)
 GAINS = (2.5, 5.0, 10.0, 20.0, 40.0)
+ZOOMS_S = (60, 120, 300, 600, 1800, 3600, 10_800, 21_600, 43_200, 86_400, 172_800, 432_000, 864_000)
+MOST_LEADS = 12
+ROOMY_LANE_MM = 25.0
 CONTEXT_S = 4.0
 STEP_S = 0.2
 
 
 class Change(Flag):
+    SUBJECT = auto()  # another sample or recording; always comes with SIGNAL
     SIGNAL = auto()  # another sample, recording or lead
     PAPER = auto()  # size, speed, gain or filter
     SCROLL = auto()
@@ -42,11 +47,14 @@ class ViewModel:
         self.notes: tuple[str, ...] = ()
         self.sheet = Sheet(width=300.0, height=60.0, speed=25.0, gain=10.0)
         self.filtered = False
+        self.wrapped = False  # whether a recording runs on over several rows, as a sample does
         self.window_shown = True
         self.window_start_s = 0.0
         self.position = 0  # in scroll steps
         self._origin_s = 0.0
-        self._centre_mv: float | None = None
+        self._stacked: bool | None = None  # None until the user chooses
+        self._centres_mv: dict[int, float] = {}
+        self._zoomable: dict[int, Lead] = {}
         self._curves: dict[float, tuple[Curve, ...]] = {}
         self._listeners: list[Callable[[Change], None]] = []
 
@@ -55,7 +63,7 @@ class ViewModel:
 
     def _tell(self, change: Change) -> None:
         if change & (Change.SIGNAL | Change.PAPER):
-            self._centre_mv = None
+            self._centres_mv.clear()
         if change & (Change.SIGNAL | Change.PAPER | Change.SCROLL):
             self._curves.clear()
         for listener in self._listeners:
@@ -82,7 +90,12 @@ class ViewModel:
     def _begin(self, caption: str, message: str) -> None:
         self.caption, self.message, self.notes = caption, message, ()
         self.window_start_s, self.position = 0.0, 0
-        self._tell(Change.SIGNAL)
+        self.sheet = replace(self.sheet, zoom_s=0.0)
+        self._zoomable.clear()
+        self._tell(Change.SUBJECT | Change.SIGNAL)
+
+    def marks_changed(self) -> None:
+        self._tell(Change.MARKS)
 
     @property
     def lead(self) -> Lead | None:
@@ -107,6 +120,41 @@ class ViewModel:
         if choices := self.lead_choices:
             self.set_lead(choices[(choices.index(self.shown_lead) + by) % len(choices)])
 
+    def lead_name(self, index: int) -> str:
+        names = [lead.name for lead in self.recording.leads] if self.recording else []
+        name = names[index] or str(index + 1)
+        if names[index] and names.count(name) > 1:
+            name += f" {index + 1}"
+        return name if name.casefold().startswith("lead") else f"Lead {name}"
+
+    def analysis_values(self, start_s: float, end_s: float) -> tuple[Array, float, float]:
+        """A stretch of the analysis lead, with the time of its first value and its rate."""
+        assert self.recording
+        lead = self.recording.leads[self.analysis_lead]
+        origin = lead.index(self._origin_s)
+        start, stop = (lead.index(self.inside(time_s)) for time_s in (start_s, end_s))
+        return lead.read(origin + start, origin + stop), start / lead.fs, lead.fs
+
+    def inside(self, time_s: float) -> float:
+        return max(0.0, min(time_s, self.duration_s))
+
+    @property
+    def other_leads(self) -> list[int]:
+        """Those stacked under the large one. Until the user chooses, they fill a sample's spare paper."""
+        others = [i for i in self.lead_choices if i != self.shown_lead][: MOST_LEADS - 1]
+        if self._stacked is None:
+            roomy = self.sheet.height >= ROOMY_LANE_MM * (len(others) + 2)
+            return others if self.is_sample and roomy and self._rows_needed == 1 else []
+        return others if self._stacked else []
+
+    def set_stacked(self, stacked: bool) -> None:
+        with self._same_place():
+            self._stacked = stacked
+
+    def set_wrapped(self, wrapped: bool) -> None:
+        with self._same_place():
+            self.wrapped = wrapped
+
     def set_notes(self, notes: Sequence[str]) -> None:
         self.notes = tuple(notes)
         self._tell(Change.MARKS)
@@ -117,13 +165,51 @@ class ViewModel:
         self._set_sheet(replace(self.sheet, width=width_mm, height=height_mm))
 
     def set_speed(self, speed: float) -> None:
-        self._set_sheet(replace(self.sheet, speed=speed))
+        self._set_sheet(replace(self.sheet, speed=speed, zoom_s=0.0))
 
     def set_gain(self, gain: float) -> None:
         self._set_sheet(replace(self.sheet, gain=gain))
 
-    def step_speed(self, by: int) -> None:
-        self.set_speed(_neighbour(SPEEDS, self.sheet.speed, by))
+    @property
+    def scales(self) -> list[tuple[float, float]]:
+        """Each (speed, zoom_s) on offer, from the fastest paper out to the whole recording."""
+        paper = [(speed, 0.0) for speed in reversed(SPEEDS)]
+        slowest_s = replace(self.sheet, speed=SPEEDS[0], zoom_s=0.0).row_s
+        if self.is_sample or (self.duration_s <= slowest_s and not self.sheet.zoom_s):
+            return paper
+        zooms = [s for s in ZOOMS_S if s == self.sheet.zoom_s or slowest_s < s < self.duration_s / 1.2]
+        return paper + [(SPEEDS[0], s) for s in sorted({*zooms, self.duration_s})]
+
+    @property
+    def scale_index(self) -> int:
+        return self.scales.index((self.sheet.speed, self.sheet.zoom_s))
+
+    def set_scale(self, index: int, about_s: float | None = None) -> None:
+        """`about_s` keeps its place on the paper; without it, the window does."""
+        scales = self.scales
+        speed, zoom_s = scales[max(0, min(index, len(scales) - 1))]
+        sheet = replace(self.sheet, speed=speed, zoom_s=zoom_s)
+        if self.is_sample or sheet == self.sheet:
+            self._set_sheet(sheet)
+            return
+        at_s = self.inside(self.window_start_s if about_s is None else about_s)
+        share = (at_s - self.rows[0].start_s) / (self.row_count * self.sheet.row_s)
+        self.sheet = sheet
+        start_s = at_s - share * self.row_count * sheet.row_s
+        self.position = self._limit(round(start_s / self.scroll_step_s))
+        first_s, last_s = self.visible_range
+        moved = Change(0)
+        if about_s is None:
+            self._reveal_window()
+        elif not first_s <= self.window_start_s <= last_s - WINDOW_S:
+            moved = self._place(max(first_s, min(at_s - WINDOW_S / 2, last_s - WINDOW_S)))
+        self._tell(Change.PAPER | moved)
+
+    def step_speed(self, by: int, about_s: float | None = None) -> None:
+        self.set_scale(self.scale_index - by, about_s)
+
+    def zoom_to_whole(self) -> None:
+        self.set_scale(len(self.scales) - 1)
 
     def step_gain(self, by: int) -> None:
         self.set_gain(_neighbour(GAINS, self.sheet.gain, by))
@@ -135,11 +221,17 @@ class ViewModel:
 
     def _set_sheet(self, sheet: Sheet) -> None:
         if sheet != self.sheet:
-            start_s = self.position * self.scroll_step_s
-            self.sheet = sheet
-            self.position = self._limit(round(start_s / self.scroll_step_s))
-            self._reveal_window()
-            self._tell(Change.PAPER)
+            with self._same_place():
+                self.sheet = sheet
+
+    @contextmanager
+    def _same_place(self) -> Iterator[None]:
+        """Lay the paper out anew without losing the reader's place."""
+        start_s = self.position * self.scroll_step_s
+        yield
+        self.position = self._limit(round(start_s / self.scroll_step_s))
+        self._reveal_window()
+        self._tell(Change.PAPER)
 
     @property
     def _rows_needed(self) -> int:
@@ -148,7 +240,8 @@ class ViewModel:
 
     @property
     def row_count(self) -> int:
-        return min(self._rows_needed, self.sheet.most_rows) if self.is_sample else 1
+        wraps = self.is_sample or (self.wrapped and not self.sheet.zoom_s)
+        return min(self._rows_needed, self.sheet.most_rows) if wraps and not self.other_leads else 1
 
     @property
     def _first_s(self) -> float:
@@ -160,15 +253,51 @@ class ViewModel:
         return -max(1, math.floor(before_s / self.sheet.box_s + 1e-9)) * self.sheet.box_s
 
     @property
-    def rows(self) -> tuple[Row, ...]:
+    def bands(self) -> tuple[Row, ...]:
+        """The rows at their full height, with whatever leads are stacked in them."""
         return self.sheet.rows(self._first_s + self.position * self.scroll_step_s, self.row_count)
 
+    @property
+    def rows(self) -> tuple[Row, ...]:
+        """The rows of the large lead."""
+        bands, others = self.bands, len(self.other_leads)
+        share = max(0.3, 2 / (others + 2))
+        return (replace(bands[0], height=share * bands[0].height),) if others else bands
+
+    @property
+    def lanes(self) -> list[tuple[int, Row]]:
+        """Each stacked lead and its row. A thin lane has a lower gain, whatever the signal in it."""
+        if not (others := self.other_leads):
+            return []
+        (large,) = self.rows
+        height = (self.sheet.height - large.height) / len(others)
+        gain = min(large.gain, max(g for g in GAINS if g == GAINS[0] or 1.5 * g <= height))
+        lane = replace(large, height=height, gain=gain)
+        return [(lead, replace(lane, top=large.bottom + i * height)) for i, lead in enumerate(others)]
+
+    @property
+    def visible_range(self) -> tuple[float, float]:
+        bands = self.bands
+        return self.inside(bands[0].start_s), self.inside(bands[-1].end_s)
+
     def curves(self, columns_per_mm: float) -> tuple[Curve, ...]:
+        """One for each row, and then one for each lane."""
         if self.lead and columns_per_mm not in self._curves:
-            self._curves[columns_per_mm] = tuple(self._curve(self.lead, r, columns_per_mm) for r in self.rows)
+            found = []
+            for lead, row in [(self.shown_lead, row) for row in self.rows] + self.lanes:
+                last_mv = None if self.is_sample else self._centres_mv.get(lead)
+                found.append(self.curve(lead, row, columns_per_mm, last_mv))
+                self._centres_mv[lead] = found[-1].centre_mv
+            self._curves[columns_per_mm] = tuple(found)
         return self._curves.get(columns_per_mm, ())
 
-    def _curve(self, lead: Lead, row: Row, columns_per_mm: float) -> Curve:
+    def curve(self, index: int, row: Row, columns_per_mm: float, last_mv: float | None = None) -> Curve:
+        assert self.recording
+        lead, zoomed = self.recording.leads[index], row.speed != self.sheet.speed
+        if zoomed and (row.end_s - row.start_s) * lead.fs > 500_000:
+            if index not in self._zoomable:
+                self._zoomable[index] = with_pyramid(lead)
+            lead = self._zoomable[index]
         origin, end = self._origin_s, self._origin_s + self.duration_s
         curve = read_curve(
             lead,
@@ -176,10 +305,9 @@ class ViewModel:
             shown_s=(origin - CONTEXT_S, end + CONTEXT_S),
             sample_s=(origin, end),
             columns_per_mm=columns_per_mm,
-            filtered=self.filtered,
-            last_centre_mv=None if self.is_sample else self._centre_mv,
+            filtered=self.filtered and not zoomed,  # hours cannot be filtered between two frames
+            last_centre_mv=last_mv,
         )
-        self._centre_mv = curve.centre_mv
         return replace(curve, row=row)
 
     # Scrolling
@@ -217,6 +345,11 @@ class ViewModel:
         self.position = self._limit(math.floor((start_s - self._first_s) / self.scroll_step_s))
         self._tell(Change.SCROLL | moved)
 
+    def reveal(self, time_s: float) -> None:
+        """Scroll no further than it takes to see this time."""
+        step = (time_s - self._first_s) / self.scroll_step_s
+        self.scroll_to(min(max(self.position, _ceil(step) - self.page_steps), math.floor(step + 1e-9)))
+
     # The window
 
     def set_window(self, start_s: float) -> None:
@@ -224,6 +357,8 @@ class ViewModel:
             self._tell(change)
 
     def step_window(self, by_s: float) -> None:
+        if self.sheet.zoom_s:
+            by_s *= self.sheet.box_s / STEP_S
         if self.window_shown:
             self.set_window(self.window_start_s + by_s)
         else:

@@ -1,11 +1,14 @@
 """Where time lies on a sheet of ECG paper. Lengths are millimetres from the top left corner."""
 
 import math
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 BOX_MM = 5.0  # one large square
 LEAST_ROW_MM = 30.0  # at 10 mm/mV; a higher gain needs taller rows
+_TICKS_S = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10_800, 21_600, 43_200, 86_400)
+_CLOCK = re.compile(r"(?:(?:([0-9]{1,5}):)?([0-9]{1,7}):)?([0-9]{1,9}(?:[.,][0-9]*)?) ?s?")
 
 
 @dataclass(frozen=True)
@@ -45,6 +48,7 @@ class Sheet:
     height: float
     speed: float
     gain: float
+    zoom_s: float = 0.0  # the length of a row when zoomed out; 0 on ECG paper
 
     @property
     def margin(self) -> float:
@@ -52,13 +56,17 @@ class Sheet:
         return BOX_MM + max(BOX_MM, 0.2 * self.speed)
 
     @property
+    def _boxes(self) -> int:
+        return max(1, math.floor((self.width - self.margin) / BOX_MM))
+
+    @property
     def box_s(self) -> float:
-        return BOX_MM / self.speed
+        return self.zoom_s / self._boxes if self.zoom_s else BOX_MM / self.speed
 
     @property
     def row_s(self) -> float:
         """Whole large squares, so that seconds fall on heavy lines in every row."""
-        return max(1, math.floor((self.width - self.margin) / BOX_MM)) * self.box_s
+        return self._boxes * self.box_s
 
     @property
     def most_rows(self) -> int:
@@ -66,9 +74,10 @@ class Sheet:
 
     def rows(self, start_s: float, count: int) -> tuple[Row, ...]:
         height = self.height / count
+        speed = BOX_MM / self.box_s if self.zoom_s else self.speed
         starts = [start_s + i * self.row_s for i in range(count)]
         return tuple(
-            Row(start, start + self.row_s, self.margin, i * height, height, self.speed, self.gain)
+            Row(start, start + self.row_s, self.margin, i * height, height, speed, self.gain)
             for i, start in enumerate(starts)
         )
 
@@ -81,9 +90,13 @@ def spans(rows: tuple[Row, ...], start_s: float, end_s: float) -> Iterator[tuple
             yield row, row.x(first), row.x(last)
 
 
+def row_at(rows: tuple[Row, ...], y: float) -> Row:
+    """Above or below the sheet, the nearest row counts."""
+    return next((row for row in rows if y < row.bottom), rows[-1])
+
+
 def time_at(rows: tuple[Row, ...], x: float, y: float) -> float:
-    """The time under a point; above or below the sheet, the nearest row counts."""
-    return next((row for row in rows if y < row.bottom), rows[-1]).time(x)
+    return row_at(rows, y).time(x)
 
 
 def clock(time_s: float, decimals: int = 0) -> str:
@@ -96,3 +109,20 @@ def clock(time_s: float, decimals: int = 0) -> str:
     hours, minutes = divmod(int(minutes), 60)
     tail = f"{seconds:0{3 + decimals if decimals else 2}.{decimals}f}"
     return f"{sign}{hours}:{minutes:02}:{tail}" if hours else f"{sign}{minutes}:{tail}"
+
+
+def read_clock(text: str) -> float | None:
+    """Seconds from "h:mm:ss", "m:ss" or plain seconds; None for anything else."""
+    if not (match := _CLOCK.fullmatch(text.strip())):
+        return None
+    hours, minutes, seconds = (float((part or "0").replace(",", ".")) for part in match.groups())
+    if (match[2] and seconds >= 60) or (match[1] and minutes >= 60):
+        return None
+    return 3600 * hours + 60 * minutes + seconds
+
+
+def ticks(row: Row, least_mm: float) -> range:
+    """The round times in a row that lie at least so far apart."""
+    least_s = least_mm / row.speed
+    every = next((s for s in _TICKS_S if s >= least_s), 86_400 * math.ceil(least_s / 86_400))
+    return range(math.ceil(row.start_s / every - 1e-9) * every, math.ceil(row.end_s - 1e-9), every)

@@ -1,15 +1,16 @@
 """The trace on ECG paper, as a widget: it paints a view model and passes the mouse on to it."""
 
-from PySide6.QtCore import QPointF, QSize, Qt
+from PySide6.QtCore import QPointF, QSize, Qt, Signal
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPixmap, QResizeEvent, QWheelEvent
 from PySide6.QtWidgets import QWidget
 
+from ecgreview.errors import EcgReviewError
 from ecgreview.gui.theme import colours
 from ecgreview.gui.viewer import marks
 from ecgreview.gui.viewer.model import STEP_S, ViewModel
 from ecgreview.gui.viewer.paper import Paper
 from ecgreview.gui.viewer.sheet import time_at
-from ecgreview.signal.sample import WINDOW_S
+from ecgreview.gui.viewer.toolbox import Toolbox
 
 # The paper is enlarged with the widget, never with the sample, until about this much fills it:
 # ten seconds at 25 mm/s with the pulse and some context.
@@ -19,12 +20,15 @@ NOTCH = 120  # one click of a mouse wheel
 
 
 class Trace(QWidget):
-    def __init__(self, model: ViewModel) -> None:
+    painted = Signal()
+
+    def __init__(self, model: ViewModel, tools: Toolbox) -> None:
         super().__init__()
         self._model = model
+        self._tools = tools
         self._grid = QPixmap()
         self._grid_key: object = None
-        self._grip_s: float | None = None  # how far into the window the mouse holds it
+        self._held = False
         self._wheel = 0.0
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
@@ -64,6 +68,11 @@ class Trace(QWidget):
     def paintEvent(self, event: QPaintEvent) -> None:
         self._fit()  # a move to another screen changes the dots without a resize
         c, ratio = colours(), self.devicePixelRatioF()
+        self._tools.dots_per_mm = self.dots_per_mm
+        try:
+            self._model.curves(self.dots_per_mm)
+        except EcgReviewError as error:  # damage can lie anywhere in a long signal file
+            self._model.clear(str(error))
         with QPainter(self) as painter:
             if self._model.lead is None:
                 painter.fillRect(self.rect(), QColor(c.panel))
@@ -75,14 +84,17 @@ class Trace(QWidget):
                 painter.scale(1 / ratio, 1 / ratio)
                 painter.drawPixmap(0, 0, self._cached_grid())
                 text_mm = 0.92 * self.fontInfo().pixelSize() / self._pixels_per_mm
-                marks.draw(Paper(painter, self.dots_per_mm, c, text_mm), self._model)
+                paper = Paper(painter, self.dots_per_mm, c, text_mm)
+                marks.draw(paper, self._model)
+                self._tools.draw(paper)
                 painter.restore()
             painter.setPen(QColor(c.accent if self.hasFocus() else c.border))
             painter.drawRect(self.rect().adjusted(0, 0, -1, -1))
+        self.painted.emit()
 
     def _cached_grid(self) -> QPixmap:
         size = self.size() * self.devicePixelRatioF() + QSize(1, 1)
-        key = (size, self.dots_per_mm, colours())
+        key = (size, self.dots_per_mm, colours(), bool(self._model.sheet.zoom_s))
         if key != self._grid_key:
             self._grid, self._grid_key = QPixmap(size), key
             self._grid.fill(QColor(colours().paper))
@@ -90,38 +102,45 @@ class Trace(QWidget):
                 Paper(painter, self.dots_per_mm, colours()).grid(self._model.sheet)
         return self._grid
 
-    def _offset_in_window(self, event: QMouseEvent) -> float | None:
-        offset_s = self.time_at(event.position()) - self._model.window_start_s
-        return offset_s if 0 <= offset_s <= WINDOW_S else None
+    def _on_paper(self, event: QMouseEvent) -> tuple[float, float]:
+        point = event.position() / self._pixels_per_mm
+        return point.x(), point.y()
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
-        if event.button() == Qt.MouseButton.LeftButton and self._model.lead and self._model.window_shown:
-            offset_s = self._offset_in_window(event)
-            self._grip_s = WINDOW_S / 2 if offset_s is None else offset_s
-            self.mouseMoveEvent(event)
+        if self._model.lead is None or self._held:
+            return
+        if event.button() == Qt.MouseButton.LeftButton:
+            self._held = True
+            self._tools.current.press(*self._on_paper(event))
+        elif event.button() == Qt.MouseButton.RightButton:
+            self._tools.current.right_click(*self._on_paper(event))
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
-        if self._grip_s is not None:
-            self._model.set_window(self.time_at(event.position()) - self._grip_s)
-            self.setCursor(Qt.CursorShape.ClosedHandCursor)
-        elif self._model.lead and self._model.window_shown and self._offset_in_window(event) is not None:
-            self.setCursor(Qt.CursorShape.OpenHandCursor)
-        else:
+        if self._model.lead is None:
             self.unsetCursor()
+        elif self._held:
+            self._tools.current.drag(*self._on_paper(event))
+        else:
+            self.setCursor(self._tools.current.cursor(*self._on_paper(event)))
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
-        self._grip_s = None
-        self.mouseMoveEvent(event)
+        if self._held and event.button() == Qt.MouseButton.LeftButton:
+            self._held = False
+            self._tools.current.release()
+            self.mouseMoveEvent(event)
 
     def wheelEvent(self, event: QWheelEvent) -> None:
-        """Scroll; if everything is in sight already, move the window instead."""
+        """Scroll, or zoom with Ctrl; if everything is in sight already, move the window instead."""
         model, turn = self._model, event.angleDelta()
-        steps_a_notch = max(1, model.page_steps // 10) if model.last_position else 1
+        zooming = bool(event.modifiers() & Qt.KeyboardModifier.ControlModifier)
+        steps_a_notch = max(1, model.page_steps // 10) if model.last_position and not zooming else 1
         # A touchpad sends fractions of a notch, which add up.
         self._wheel -= max(turn.x(), turn.y(), key=abs) / NOTCH * steps_a_notch
         steps = int(self._wheel)
         self._wheel -= steps
-        if model.last_position:
+        if zooming:
+            model.step_speed(-steps, self.time_at(event.position()))
+        elif model.last_position:
             model.scroll_by(steps)
         else:
             model.step_window(steps * STEP_S)

@@ -73,7 +73,7 @@ def test_keys_work_from_anywhere_on_the_page(qtbot, viewer):
     shown = [
         box.currentText() for box in (viewer.bar.lead, viewer.bar.gain, viewer.bar.speed, viewer.bar.filter)
     ]
-    assert shown == ["Lead V1", "20 mm/mV", "50 mm/s", "Filtered 0.5–40 Hz"]
+    assert shown == ["Lead V1", "20 mm/mV", "50 mm/s", "Filtered"]
     assert viewer.spectrum.f0_hz == pytest.approx(6, abs=0.13)
 
 
