@@ -27,6 +27,10 @@ def clock(time_s: float, decimals: int = 0) -> str:
     )
 
 
+def _rate_y(lane: QRectF, bpm: float) -> int:
+    return round(lane.bottom() - (lane.height() - 1) * bpm / _TOP_BPM)
+
+
 @dataclass(frozen=True, eq=False)
 class Contents:
     duration_s: float = 0.0
@@ -38,7 +42,7 @@ class Contents:
 
 
 class Picture:
-    LANES = (("Source", 1.0), ("ECG", 1.6), ("bpm", 2.6), ("Samples", 0.9))  # heights, in lines of text
+    LANES = (("Source", 1.0), ("ECG", 1.6), ("", 3.0), ("Samples", 0.9))  # heights, in lines of text
 
     @classmethod
     def height_for(cls, metrics: QFontMetrics) -> int:
@@ -46,7 +50,7 @@ class Picture:
 
     def __init__(self, contents: Contents, width: int, metrics: QFontMetrics) -> None:
         self._contents, self._width, self._metrics = contents, width, metrics
-        self._left = metrics.horizontalAdvance("Samples") + 10
+        self._left = max(map(metrics.horizontalAdvance, ("Samples", "200 bpm"))) + 10
         self._span = max(width - self._left - 2, 1)
         self.axis_top = self.height_for(metrics) - metrics.height() - 2
 
@@ -78,6 +82,9 @@ class Picture:
             top += lines * self._metrics.height()
             painter.setPen(QColor(c.muted))
             painter.drawText(QRectF(0, lane.top() - 2, self._left - 5, lane.height() + 4), _RIGHT, name)
+            for rate in () if name else _RULED_BPM:
+                box = QRectF(0, _rate_y(lane, rate) - 20, self._left - 5, 40)
+                painter.drawText(box, _RIGHT, f"{rate} bpm")
             painter.setPen(QColor(c.border))
             painter.drawLine(lane.topLeft(), lane.topRight())
             painter.save()
@@ -133,11 +140,9 @@ class Picture:
             hatched = QBrush(QColor(c.outline), Qt.BrushStyle.BDiagPattern)
             painter.fillRect(box, QBrush(QColor(c.warn_tint)) if finding.kind == "fast" else hatched)
         for rate in _RULED_BPM:
-            y = round(lane.bottom() - lane.height() * rate / _TOP_BPM)
+            y = _rate_y(lane, rate)
             painter.setPen(QPen(QColor(c.outline), 1, Qt.PenStyle.DotLine))
             painter.drawLine(QLineF(lane.left(), y, lane.right(), y))
-            painter.setPen(QColor(c.muted))
-            painter.drawText(QRectF(lane.left(), y - 20, lane.width() - 2, 40), _RIGHT, str(rate))
         if len(scan.rate_bpm):
             # Each step lasts `step_s`, and the last may reach past the end.
             count = max(4 * self._span, len(scan.rate_bpm))

@@ -24,7 +24,7 @@ BOUNDS = ("start_s", "end_s")
 def lead_names(recording: RecordingInfo) -> list[str]:
     """One for each channel. Where a file repeats a name, the position tells them apart."""
     names = [lead.name for lead in recording.leads]
-    return [n if n and names.count(n) == 1 else f"{n} ({i})".strip() for i, n in enumerate(names, 1)]
+    return [n if n and names.count(n) == 1 else f"{n} {i}".strip() for i, n in enumerate(names, 1)]
 
 
 def lead_choices(recording: RecordingInfo) -> list[str]:

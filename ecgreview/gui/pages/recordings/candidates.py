@@ -72,6 +72,7 @@ class CandidateList(QWidget):
     def accept(self) -> None:
         # A stretch that is both fast and noisy can be listed twice.
         if stretches := list(dict.fromkeys(candidate.stretch for candidate in self._acceptable())):
+            self._known.accepted.update(self._acceptable())
             with explained(self):
                 work = partial(cut_samples, self._session.study, stretches)
                 self._steps.take(f"Accepted {count(len(stretches), 'candidate')}", work)

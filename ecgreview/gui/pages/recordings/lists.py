@@ -37,6 +37,7 @@ class Catalogue:
         self.overlaps: set[str] = set()
         self.found: list[Candidate] = []
         self.rejected: set[Candidate] = set()
+        self.accepted: set[Candidate] = set()
         self.candidates: dict[Candidate, list[Sample]] = {}
         self._faults: dict[str, list[str]] = {}
         self._leads: dict[str, list[str]] = {}
@@ -55,6 +56,10 @@ class Catalogue:
         for candidate, samples in self.candidates.items():
             for sample in samples:
                 self._faults.setdefault(sample.id, []).append(candidate.finding.kind)
+        # A flagged stretch stays listed while it holds a sample, unless that was cut from it on purpose.
+        self.candidates = {
+            c: held for c, held in self.candidates.items() if not (held and c in self.accepted)
+        }
 
     def samples_of(self, recordings: Sequence[RecordingInfo]) -> list[Sample]:
         return [sample for recording in recordings for sample in self.groups.get(recording.id, ())]

@@ -101,6 +101,8 @@ class RecordingsPage(Page):
         self.recordings.doubleClicked.connect(self._edit_recordings)
         self.samples.picked.connect(self._picked)
         self.samples.selection_changed.connect(self._enable)
+        self.search_samples.textChanged.connect(self._enable)
+        self.search_recordings.textChanged.connect(self._recording_picked)
         self.samples.clicked.connect(self._picked)
         self.samples.doubleClicked.connect(self._edit_samples)
         self.candidates.table.picked.connect(self._picked)
@@ -266,6 +268,7 @@ class RecordingsPage(Page):
                 edit = partial(curating.edit_samples, self.study, [key], {"start_s": start_s, "end_s": end_s})
                 self.steps.take("Moved a sample's edge", edit)
             elif candidate := next((c for c in self._known.candidates if c.key == key), None):
+                self._known.accepted.add(candidate)
                 cut = partial(curating.cut_samples, self.study, [(*candidate.stretch[:2], start_s, end_s)])
                 self._span_picked(self.steps.take("Accepted a candidate", cut).changes[0].value.id)
         self._present(move=False)  # a refused edge goes back
