@@ -20,6 +20,7 @@ from ecgreview.signal.synthetic_rhythms import Kind
 
 BEAT_SYMBOLS = list("NLRBAaJSVrFejnE/fQ?")
 TOLERANCE_S = 0.15
+PLOTTED_S = 4.76
 
 
 def halves(folder):
@@ -28,14 +29,14 @@ def halves(folder):
     return {"development": records[::2], "held out": records[1::2]}
 
 
-def annotated(header):
+def annotated(header, beat_symbols=BEAT_SYMBOLS):
     """Lead MLII, its annotated beats, and the [start, stop] of each episode of flutter."""
     recording, notes = read_recording(header), wfdb.rdann(str(header.with_suffix("")), "atr")
     symbols = np.array(notes.symbol)
     flutter = list(zip(notes.sample[symbols == "["], notes.sample[symbols == "]"], strict=True))
     return (
         recording.leads[recording.choose_lead("MLII")],
-        notes.sample[np.isin(symbols, BEAT_SYMBOLS)],
+        notes.sample[np.isin(symbols, beat_symbols)],
         flutter,
     )
 
@@ -55,7 +56,7 @@ def f1(counts):
 
 
 def beat_figures(data):
-    pooled, strict = 0, 0
+    pooled, strict, waves = 0, 0, 0
     for name, records in halves(data / "mitdb").items():
         half = 0
         for header in records:
@@ -63,10 +64,12 @@ def beat_figures(data):
             found = detect_beats(lead.read(), lead.fs)
             counts = errors(truth, found, lead.fs, flutter)
             half, strict = half + counts, strict + errors(truth, found, lead.fs)
+            waves += errors(annotated(header, [*BEAT_SYMBOLS, "!"])[1], found, lead.fs)
             print(f"  {header.stem}: {f1(counts)}")
         pooled += half
         print(f"mitdb, {name}: {f1(half)}")
     print(f"mitdb, pooled, flutter left out: {f1(pooled)}")
+    print(f"mitdb, pooled, annotated flutter waves counted as beats: {f1(waves)}")
     print(f"mitdb, pooled, every mark in flutter counted as false: {f1(strict)}")
 
 
@@ -94,6 +97,30 @@ def real_samples(data, diagnoses):
         recording = read_recording(data / row["file"])
         lead = recording.leads[recording.choose_lead(row["lead"])]
         yield row, lead.read(lead.index(float(row["start_s"])), lead.index(float(row["end_s"]))), lead.fs
+
+
+def counted_rates(data):
+    """Each counted sample's row, its counted rate, and the detector's rate on the stretch that was plotted.
+
+    The counts are model-labelled, from plots without marks of patients not used in development. VT that was
+    too irregular to count (9 of 26 plots) was left out before the detector was run.
+    """
+    with Path(__file__).with_name("counted_beats.csv").open(encoding="utf-8") as file:
+        counts = {row["sample"]: row for row in csv.DictReader(file)}
+    for row, values, fs in real_samples(data, ("SVT", "VT")):
+        if count := counts.get(row["sample"]):
+            counted = 60 * (int(count["beats"]) - 1) / (float(count["last_s"]) - float(count["first_s"]))
+            yield row, counted, rate(values[: round(PLOTTED_S * fs)], fs)
+
+
+def counted_figures(data):
+    good = {"SVT": [], "VT": []}
+    for row, counted, found in counted_rates(data):
+        good[row["diagnosis"]].append(abs(found / counted - 1) <= 0.05)
+        if not good[row["diagnosis"]][-1]:
+            print(f"  {row['sample']}: counted {counted:.0f} bpm, found {found:.0f}")
+    for diagnosis, hits in good.items():
+        print(f"Real {diagnosis}: rate within 5 % of a model-labelled count in {sum(hits)} of {len(hits)}")
 
 
 def steadiness_figures(data):
@@ -162,6 +189,7 @@ if __name__ == "__main__":
     folder = Path(sys.argv[1])
     beat_figures(folder)
     synthetic_figures()
+    counted_figures(folder)
     steadiness_figures(folder)
     scan_figures(folder)
     speed_figures(folder)

@@ -9,7 +9,7 @@ from ecgreview.importers import read_recording
 from ecgreview.signal.beats import detect_beats, heart_rate, lead_beats
 from ecgreview.signal.recording import Lead
 from ecgreview.signal.synthetic import synthetic_rhythm
-from tests.benchmarks.beat_accuracy import annotated, errors, rate
+from tests.benchmarks.beat_accuracy import annotated, counted_rates, errors, rate
 
 
 def test_f1_on_the_arrhythmia_database_meets_the_target(data):
@@ -27,6 +27,12 @@ def test_synthetic_tachycardia_is_counted_up_to_an_infants_rate(kind, duration_s
     for bpm in (130, 180, 240, 320):
         values, beats_s = synthetic_rhythm(kind, bpm, duration_s, seed=bpm)
         assert rate(values, 500) == pytest.approx(60 / np.diff(beats_s).mean(), rel=0.05)
+
+
+def test_real_rates_agree_with_counts_from_plots(data):
+    off = np.array([abs(found / counted - 1) for _, counted, found in counted_rates(data)])
+    assert (off <= 0.05).mean() >= 0.95
+    assert off.max() < 0.1
 
 
 @pytest.mark.parametrize("bpm", [110, 150, 200, 260, 320])
