@@ -117,6 +117,7 @@ class Ours(Subject):
         self.page = window.workspace.page
         self.viewer, self.model = self.page.viewer, self.page.viewer.model
         wait_until(lambda: self.model.lead)
+        self.model.set_stacked(True)  # both leads, as the others draw
         self.open(window, self.viewer.trace)
         self.speed = self.model.sheet.speed
 

@@ -2,8 +2,10 @@
 
 import importlib
 import threading
+from collections.abc import Callable
 from functools import cache
 
+import numpy as np
 from PySide6.QtCore import QRect, QSize, Qt, QTimer
 from PySide6.QtGui import QAction, QColor, QKeySequence, QPainter, QPaintEvent, QShowEvent
 from PySide6.QtWidgets import QHBoxLayout, QToolButton, QVBoxLayout, QWidget
@@ -13,6 +15,7 @@ from ecgreview.gui.viewer.analysis import Reading, WindowAnalysis, cardiac_frequ
 from ecgreview.gui.viewer.model import Change, ViewModel
 from ecgreview.gui.viewer.plot import Plot
 from ecgreview.gui.viewer.sheet import clock
+from ecgreview.signal.recording import Array
 from ecgreview.signal.sample import WINDOW_S
 
 
@@ -27,12 +30,13 @@ def _loader() -> threading.Thread:
 class Spectrum(QWidget):
     """`f0_hz`, `pf0` and `phf` are NaN if there is nothing to show, and `reason` then says why.
 
-    `actions()` are its switches, with their keys, for a page to bind.
+    `actions()` are its switches, with their keys, for a page to bind. `beats_s` gives the marked beats.
     """
 
-    def __init__(self, model: ViewModel) -> None:
+    def __init__(self, model: ViewModel, beats_s: Callable[[], Array] = lambda: np.empty(0)) -> None:
         super().__init__()
         self._model = model
+        self._beats_s = beats_s
         self._analysis = WindowAnalysis(model)
         self._reading: Reading | None = None
         self._loaded = False
@@ -119,7 +123,7 @@ class Spectrum(QWidget):
         if self._loaded and self.isVisible():
             reading, cardiac = self.reading, None
             if self.harmonics.isChecked() and reading.power is not None:
-                cardiac = cardiac_frequency((), self._model.window_start_s, reading.f0_hz)
+                cardiac = cardiac_frequency(self._beats_s(), self._model.window_start_s, reading.f0_hz)
             self.plot.show_reading(reading, self.in_db.isChecked(), cardiac)
             self.plot.setVisible(reading.power is not None)
         self.update(self.rect() if self.plot.isHidden() else self._title_box)

@@ -18,8 +18,13 @@ def model(recording, tones):
 
 
 @pytest.fixture
-def spectrum(qtbot, model):
-    spectrum = Spectrum(model)
+def beats_s():
+    return []
+
+
+@pytest.fixture
+def spectrum(qtbot, model, beats_s):
+    spectrum = Spectrum(model, lambda: np.array(beats_s))
     qtbot.addWidget(spectrum)
     spectrum.resize(800, 260)
     with qtbot.waitActive(spectrum):
@@ -61,6 +66,14 @@ def test_harmonic_bands_are_switched_by_key_or_button_and_follow_the_window(qtbo
     (button,) = [b for b in spectrum.findChildren(QToolButton) if b.text() == "Harmonics"]
     qtbot.mouseClick(button, Qt.MouseButton.LeftButton)
     assert spectrum.plot.cardiac is None
+
+
+def test_harmonic_bands_move_to_the_beats_once_there_are_some(spectrum, model, beats_s):
+    spectrum.harmonics.trigger()
+    assert spectrum.plot.cardiac.source == "f0"
+    beats_s += [10.5, 11.0, 11.5]
+    model.marks_changed()
+    assert spectrum.plot.cardiac == Cardiac(2.0, "the beats")
 
 
 def test_a_flat_trace_with_every_switch_on_gives_its_reason(spectrum, model, recording):
