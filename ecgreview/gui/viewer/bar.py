@@ -6,7 +6,8 @@ from PySide6.QtWidgets import QComboBox, QHBoxLayout, QMenu, QSizePolicy, QToolB
 
 from ecgreview.gui.viewer.beats import Beats
 from ecgreview.gui.viewer.curves import DISPLAY_BAND_HZ
-from ecgreview.gui.viewer.model import GAINS, Change, ViewModel
+from ecgreview.gui.viewer.model import Change, ViewModel
+from ecgreview.gui.viewer.sheet import GAINS
 from ecgreview.gui.widgets import ShortLabel, label
 
 

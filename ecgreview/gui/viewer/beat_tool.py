@@ -125,4 +125,4 @@ class BeatTool(Tool):
             if row.start_s <= self.at_s < row.end_s:
                 paper.upright(row.x(self.at_s), top, row.bottom, ink)
                 if self._held is not None or self._near(self.at_s, NEAREST_S / 2) is not None:
-                    paper.pointer(row.x(self.at_s), top - 3.4, 3.4, ink)
+                    paper.pointer(row.x(self.at_s), top - 2, 3.2, ink)

@@ -35,7 +35,10 @@ class Beats:
         if beats != self.corrected:
             self.corrected, self._past, self._future = beats, [], []
         self.editable = editable and self._model.is_sample
-        self._model.marks_changed()
+        self._publish()
+
+    def _publish(self) -> None:
+        self._model.set_beats(self._found if self.corrected is None else np.array(self.corrected, np.float64))
 
     def set_shown(self, shown: bool) -> None:
         self.shown = shown
@@ -62,12 +65,12 @@ class Beats:
         self._searched = (start_s + SETTLE_S, end_s - SETTLE_S)
         values, first_s, fs = self._model.analysis_values(start_s, end_s)
         self._found = first_s + detect_beats(values, fs) / fs
-        self._model.marks_changed()
+        self._publish()
 
     @property
     def times(self) -> Array:
         """As far as they are known; this never searches."""
-        return self._found if self.corrected is None else np.array(self.corrected, np.float64)
+        return self._model.beats_s
 
     @property
     def rate(self) -> float | None:
@@ -101,7 +104,7 @@ class Beats:
             left.append(self.corrected)
             self.corrected = source.pop()
             self.search()
-            self._model.marks_changed()
+            self._publish()
             self._edited(self.corrected)
 
 

@@ -8,7 +8,8 @@ from PySide6.QtWidgets import QApplication, QToolTip, QWidget
 
 from ecgreview.gui.tasks import explained
 from ecgreview.gui.viewer import prompts
-from ecgreview.gui.viewer.model import SPEEDS, Change, ViewModel
+from ecgreview.gui.viewer.model import Change, ViewModel
+from ecgreview.gui.viewer.sheet import USUAL_SPEED
 from ecgreview.gui.viewer.strip import Strip
 from ecgreview.gui.viewer.tool import Tool
 from ecgreview.gui.viewer.toolbox import Toolbox
@@ -122,7 +123,7 @@ class Commands:
     def _whole(self) -> None:
         model = self._model
         if model.scale_index == len(model.scales) - 1:
-            model.set_scale(model.scales.index((SPEEDS[1], 0.0)))
+            model.set_scale(model.scales.index((USUAL_SPEED, 0.0)))
         else:
             model.zoom_to_whole()
 

@@ -138,7 +138,7 @@ def warnings(paper: Paper, model: ViewModel) -> None:
         curve_warnings(paper, curve)
 
 
-LAYERS: tuple[Layer, ...] = (axis, window, trace, context, lanes, times, notes, warnings)
+LAYERS: tuple[Layer, ...] = (axis, window, trace, context, times, lanes, notes, warnings)
 
 
 def draw(paper: Paper, model: ViewModel, layers: Sequence[Layer] = LAYERS) -> None:

@@ -10,14 +10,13 @@ from contextlib import contextmanager
 from dataclasses import replace
 from enum import Flag, auto
 
+import numpy as np
+
 from ecgreview.gui.viewer.curves import Curve, read_curve, with_pyramid
-from ecgreview.gui.viewer.sheet import Row, Sheet
+from ecgreview.gui.viewer.sheet import GAINS, USUAL_SPEED, Row, Sheet
 from ecgreview.signal.recording import Array, Lead, Recording
 from ecgreview.signal.sample import WINDOW_S
 
-SPEEDS = (12.5, 25.0, 50.0, 100.0)
-GAINS = (2.5, 5.0, 10.0, 20.0, 40.0)
-ZOOMS_S = (60, 120, 300, 600, 1800, 3600, 10_800, 21_600, 43_200, 86_400, 172_800, 432_000, 864_000)
 MOST_LEADS = 12
 ROOMY_LANE_MM = 25.0
 CONTEXT_S = 4.0
@@ -45,7 +44,8 @@ class ViewModel:
         self.caption = ""
         self.message = ""
         self.notes: tuple[str, ...] = ()
-        self.sheet = Sheet(width=300.0, height=60.0, speed=25.0, gain=10.0)
+        self.beats_s: Array = np.empty(0)  # as marked, in order; `Beats` keeps them up to date
+        self.sheet = Sheet(width=300.0, height=60.0, speed=USUAL_SPEED, gain=10.0)
         self.filtered = False
         self.wrapped = False  # whether a recording runs on over several rows, as a sample does
         self.window_shown = True
@@ -90,9 +90,15 @@ class ViewModel:
     def _begin(self, caption: str, message: str) -> None:
         self.caption, self.message, self.notes = caption, message, ()
         self.window_start_s, self.position = 0.0, 0
-        self.sheet = replace(self.sheet, zoom_s=0.0)
+        if self.sheet.zoom_s:
+            self.sheet = replace(self.sheet, speed=USUAL_SPEED, zoom_s=0.0)
         self._zoomable.clear()
+        self.beats_s = np.empty(0)
         self._tell(Change.SUBJECT | Change.SIGNAL)
+
+    def set_beats(self, beats_s: Array) -> None:
+        self.beats_s = beats_s
+        self._tell(Change.MARKS)
 
     def marks_changed(self) -> None:
         self._tell(Change.MARKS)
@@ -172,13 +178,7 @@ class ViewModel:
 
     @property
     def scales(self) -> list[tuple[float, float]]:
-        """Each (speed, zoom_s) on offer, from the fastest paper out to the whole recording."""
-        paper = [(speed, 0.0) for speed in reversed(SPEEDS)]
-        slowest_s = replace(self.sheet, speed=SPEEDS[0], zoom_s=0.0).row_s
-        if self.is_sample or (self.duration_s <= slowest_s and not self.sheet.zoom_s):
-            return paper
-        zooms = [s for s in ZOOMS_S if s == self.sheet.zoom_s or slowest_s < s < self.duration_s / 1.2]
-        return paper + [(SPEEDS[0], s) for s in sorted({*zooms, self.duration_s})]
+        return self.sheet.scales(0.0 if self.is_sample else self.duration_s)
 
     @property
     def scale_index(self) -> int:
@@ -266,14 +266,9 @@ class ViewModel:
 
     @property
     def lanes(self) -> list[tuple[int, Row]]:
-        """Each stacked lead and its row. A thin lane has a lower gain, whatever the signal in it."""
-        if not (others := self.other_leads):
-            return []
-        (large,) = self.rows
-        height = (self.sheet.height - large.height) / len(others)
-        gain = min(large.gain, max(g for g in GAINS if g == GAINS[0] or 1.5 * g <= height))
-        lane = replace(large, height=height, gain=gain)
-        return [(lead, replace(lane, top=large.bottom + i * height)) for i, lead in enumerate(others)]
+        """Each stacked lead and its row."""
+        others = self.other_leads
+        return list(zip(others, self.sheet.lanes(self.rows[0], len(others)), strict=True)) if others else []
 
     @property
     def visible_range(self) -> tuple[float, float]:

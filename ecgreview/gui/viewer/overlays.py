@@ -17,17 +17,18 @@ MOST_NAMED = 24  # with more spans in view, they become ribbons
 
 def draw_beats(paper: Paper, curves: Sequence[Curve], times: Array, colour: str) -> None:
     """A pointer over each beat, and between two the interval in ms, unless some of it is missing."""
-    for curve in curves:
-        row, top = curve.row, curve.row.top + paper.line_mm
-        first, stop = np.searchsorted(times, (row.start_s, row.end_s))
-        for time_s in times[first:stop].tolist():
-            paper.pointer(row.x(time_s), top + paper.line_mm / 2 - 0.8, 1.8, colour)
-        missing = curve.x[np.isnan(curve.y)]
-        for a, b in pairwise(times[max(0, first - 1) : stop + 1].tolist()):
-            left, right = max(row.x(a), row.left), min(row.x(b), row.right)
-            whole = not len(missing) or not ((missing > left) & (missing < right)).any()
-            if whole and right - left >= (b - a) * row.speed / 2:
-                paper.centred(f"{1000 * (b - a):.0f}", left, right, top, colour)
+    with paper.smaller() as small:
+        for curve in curves:
+            row, top = curve.row, curve.row.top + paper.line_mm
+            first, stop = np.searchsorted(times, (row.start_s, row.end_s))
+            for time_s in times[first:stop].tolist():
+                paper.pointer(row.x(time_s), top + small.line_mm - 0.8, 1.6, colour)
+            missing = curve.x[np.isnan(curve.y)]
+            for a, b in pairwise(times[max(0, first - 1) : stop + 1].tolist()):
+                left, right = max(row.x(a), row.left), min(row.x(b), row.right)
+                whole = not len(missing) or not ((missing > left) & (missing < right)).any()
+                if whole and right - left >= (b - a) * row.speed / 2:
+                    small.centred(f"{1000 * (b - a):.0f}", left - 0.5, right + 0.5, top, colour)
 
 
 def draw_spans(paper: Paper, model: ViewModel, marked: Spans) -> None:
@@ -72,7 +73,7 @@ def _span(
         top, bottom = _band(paper, row)
         right = max(right, left + paper.hairline)
         if chosen:
-            paper.fill(left, row.top, right, top, ink, alpha=22)
+            paper.fill(left, row.top, right, top, ink, alpha=12)
         paper.fill(left, top, right, bottom, ink, alpha=255 if chosen or right - left < 3 else 50)
         if text := paper.shortened(span.text, right - left):
             paper.label(text, left, top, c.paper if chosen else c.text)

@@ -1,6 +1,8 @@
 """Draws ECG paper in millimetres on any paint device: a widget, an image, a PDF or a printer."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
@@ -25,6 +27,7 @@ class Paper:
         self.painter = painter
         self.scale = scale
         self.colours = colours
+        self._text_mm = text_mm
         font = painter.font()
         font.setPixelSize(max(1, round(text_mm * scale)))
         painter.setFont(font)
@@ -34,6 +37,13 @@ class Paper:
         self.line_mm = self._metrics.height() / scale + 0.6  # the height of a label
         self._raster = painter.paintEngine().type() == QPaintEngine.Type.Raster
         self.hairline = max(1, round(HAIRLINE_MM * scale)) / scale
+
+    @contextmanager
+    def smaller(self) -> Iterator["Paper"]:
+        """The same paper, with smaller text."""
+        self.painter.save()
+        yield Paper(self.painter, self.scale, self.colours, 0.84 * self._text_mm)
+        self.painter.restore()
 
     def fill(
         self, left: float, top: float, right: float, bottom: float, colour: str, alpha: int = 255

@@ -3,8 +3,12 @@
 import math
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+SPEEDS = (12.5, 25.0, 50.0, 100.0)
+USUAL_SPEED = 25.0
+GAINS = (2.5, 5.0, 10.0, 20.0, 40.0)
+ZOOMS_S = (60, 120, 300, 600, 1800, 3600, 10_800, 21_600, 43_200, 86_400, 172_800, 432_000, 864_000)
 BOX_MM = 5.0  # one large square
 LEAST_ROW_MM = 30.0  # at 10 mm/mV; a higher gain needs taller rows
 _TICKS_S = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10_800, 21_600, 43_200, 86_400)
@@ -71,6 +75,21 @@ class Sheet:
     @property
     def most_rows(self) -> int:
         return max(1, int(self.height // max(LEAST_ROW_MM, 2 * self.gain)))
+
+    def scales(self, whole_s: float) -> list[tuple[float, float]]:
+        """Each (speed, zoom_s) on offer, from the fastest paper out to the whole recording."""
+        paper = [(speed, 0.0) for speed in reversed(SPEEDS)]
+        slowest_s = replace(self, speed=SPEEDS[0], zoom_s=0.0).row_s
+        if whole_s <= slowest_s and not self.zoom_s:
+            return paper
+        zooms = [s for s in ZOOMS_S if s == self.zoom_s or slowest_s < s < whole_s / 1.2]
+        return paper + [(SPEEDS[0], s) for s in sorted({*zooms, whole_s})]
+
+    def lanes(self, large: Row, count: int) -> list[Row]:
+        """Rows that fill the paper under `large`. A thin one has a lower gain, whatever its signal."""
+        height = (self.height - large.height) / count
+        gain = min(self.gain, max(g for g in GAINS if g == GAINS[0] or 2.5 * g <= height))
+        return [replace(large, top=large.bottom + i * height, height=height, gain=gain) for i in range(count)]
 
     def rows(self, start_s: float, count: int) -> tuple[Row, ...]:
         height = self.height / count

@@ -35,7 +35,7 @@ class Viewer(QWidget):
         self.model = ViewModel()
         self.tools = Toolbox(self, self.model)
         self.trace = Trace(self.model, self.tools)
-        self.spectrum = Spectrum(self.model)
+        self.spectrum = Spectrum(self.model, lambda: self.model.beats_s)
         self._commands = commands = Commands(self, self.model, self.tools, self.strip)
         menu = [*commands.menu[:-1], self.spectrum.actions(), commands.menu[-1]]
         self.bar = Bar(self.model, self.tools.beats, commands.buttons, menu)

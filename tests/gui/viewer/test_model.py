@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ecgreview.gui.viewer.analysis import WindowAnalysis
-from ecgreview.gui.viewer.model import GAINS, SPEEDS, ViewModel
-from ecgreview.gui.viewer.sheet import clock
+from ecgreview.gui.viewer.model import ViewModel
+from ecgreview.gui.viewer.sheet import GAINS, SPEEDS, clock
 from ecgreview.importers import read_recording
 from ecgreview.signal.recording import Lead, Recording
 from ecgreview.signal.sample import prepare

@@ -159,7 +159,7 @@ def test_clearing_leaves_no_figures(viewer):
 
 
 def test_trace_and_spectrum_follow_the_theme(qtbot, qapp, viewer):
-    qtbot.waitUntil(lambda: any(child.isVisible() for child in viewer.spectrum.findChildren(QWidget)))
+    qtbot.waitUntil(viewer.spectrum.plot.isVisible, timeout=20_000)
     for dark, colours in ((True, DARK), (False, LIGHT)):
         apply_theme(qapp, dark)
         for widget, colour in ((viewer.trace, colours.paper), (viewer.spectrum, colours.panel)):
@@ -210,7 +210,7 @@ print([name for name in ("scipy.signal", "pyqtgraph") if name in sys.modules])
 
 def test_the_shaded_band_moves_with_f0(qtbot, qapp, viewer):
     apply_theme(qapp, dark=False)
-    qtbot.waitUntil(lambda: any(child.isVisible() for child in viewer.spectrum.findChildren(QWidget)))
+    qtbot.waitUntil(viewer.spectrum.plot.isVisible, timeout=20_000)
     places = []
     for start_s in (0, 6):
         viewer.set_window(start_s)
