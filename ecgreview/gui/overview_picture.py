@@ -155,10 +155,10 @@ class Picture:
 
     def _samples(self, painter: QPainter, lane: QRectF) -> None:
         c = colours()
-        inks = {"sample": c.accent, "withdrawn": c.disabled, "candidate": c.warn, "flag": c.bad}
+        inks = {"sample": c.good, "withdrawn": c.muted, "candidate": c.accent, "flag": c.warn}
         for span in self._contents.spans:
             painter.setPen(QColor(inks[span.style]))
-            painter.setBrush(QColor(c.accent) if span.style == "sample" else Qt.BrushStyle.NoBrush)
+            painter.setBrush(QColor(c.good) if span.style == "sample" else Qt.BrushStyle.NoBrush)
             box = self._box(span.start_s, span.end_s, lane)
             painter.drawRect(box.adjusted(0, 2, -1, -3))
 

@@ -11,6 +11,7 @@ from PySide6.QtCore import (
     QModelIndex,
     QPersistentModelIndex,
     Qt,
+    QTimer,
     Signal,
 )
 from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QTableView
@@ -19,6 +20,7 @@ Index = QModelIndex | QPersistentModelIndex
 _ROOT = QModelIndex()
 _MEASURED_ROWS = 60
 _WIDEST = 220
+_IDLE_ROWS = 500
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,7 @@ class Column:
     text: Callable[[Any], str]
     number: Callable[[Any], float | None] | None = None  # sorts by this, and aligns to the right
     fits: str = ""  # a text to leave room for, which the first rows may lack
+    fixed: bool = False  # the text depends on the row's object alone, so a search may remember it
 
     def sort_key(self, item: Any) -> Any:
         if self.number is None:
@@ -77,6 +80,11 @@ class RowTable(QTableView):
         self._all: list[Any] = []
         self._words: list[str] = []
         self._haystack: list[str] | None = None
+        self._remembered: dict[int, tuple[Any, str]] = {}
+        self._fixed = [column.text for column in columns if column.fixed]
+        self._prepared = 0
+        self._idle = QTimer(self, interval=5)
+        self._idle.timeout.connect(self._prepare_search)
         self._quiet = self._sized = False
         self.setAccessibleName(name)
         self.setModel(self._model)
@@ -126,6 +134,11 @@ class RowTable(QTableView):
     def set_rows(self, rows: Sequence[Any]) -> None:
         """Keeps the selection. If the current row has gone, the one that took its place is current."""
         self._all, self._haystack = list(rows), None
+        self._prepared = 0
+        if len(self._remembered) > 2 * len(rows):
+            self._remembered = {}
+        if self._fixed and len(rows) > _IDLE_ROWS:
+            self._idle.start()
         self._arrange()
         if rows and not self._sized:
             self._sized = True
@@ -147,13 +160,34 @@ class RowTable(QTableView):
         if self.rows:
             self.pick(self._key(self.rows[max(0, min(self.currentIndex().row() + by, len(self.rows) - 1))]))
 
+    def _fixed_text(self, item: Any) -> str:
+        if id(item) not in self._remembered:
+            # The object is kept beside its text, so that its id stays its own.
+            self._remembered[id(item)] = item, "\n".join([text(item) for text in self._fixed])
+        return self._remembered[id(item)][1]
+
+    def _prepare_search(self) -> None:
+        """A little at a time, so that the first letter typed into a long table need not wait."""
+        for item in self._all[self._prepared : self._prepared + _IDLE_ROWS]:
+            self._fixed_text(item)
+        self._prepared += _IDLE_ROWS
+        if self._prepared >= len(self._all):
+            self._idle.stop()
+
+    def _texts(self) -> list[str]:
+        texts = [self._fixed_text, *(column.text for column in self._model.columns if not column.fixed)]
+        parts = [map(text, self._all) for text in texts]
+        return ["\n".join(cells).casefold() for cells in zip(*parts, strict=True)]
+
     def _shown(self) -> list[Any]:
         rows, columns = self._all, self._model.columns
         if self._words:
             if self._haystack is None:
-                self._haystack = ["\n".join(c.text(item) for c in columns).casefold() for item in rows]
-            pairs = zip(rows, self._haystack, strict=True)
-            rows = [item for item, text in pairs if all(word in text for word in self._words)]
+                self._haystack = self._texts()
+            pairs = list(zip(rows, self._haystack, strict=True))
+            for word in self._words:
+                pairs = [pair for pair in pairs if word in pair[1]]
+            rows = [item for item, _ in pairs]
         header = self.horizontalHeader()
         if 0 <= header.sortIndicatorSection() < len(columns):
             descending = header.sortIndicatorOrder() == Qt.SortOrder.DescendingOrder

@@ -184,7 +184,7 @@ def open_candidates(
 def _checked(state: StudyState, edits: Edits, allowed: Sequence[str]) -> dict[str, Any]:
     if unknown := sorted(set(edits) - set(allowed)):
         raise EcgReviewError(f"“{unknown[0]}” cannot be edited here. Choose from {', '.join(allowed)}.")
-    checked = {k: clean(v, k) if k in ("patient", "site") else v for k, v in edits.items()}
+    checked: dict[str, Any] = {k: clean(v, k) if k in ("patient", "site") else v for k, v in edits.items()}
     if checked.get("patient") == "":
         raise EcgReviewError("Give a patient code: it keeps one patient's samples in one fold.")
     if not 0 <= (checked.get("age_years") or 0) < float("inf"):

@@ -1,6 +1,7 @@
 """The page's three tables: recordings, samples and candidates."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from operator import attrgetter
 
 from PySide6.QtWidgets import QLineEdit
@@ -41,6 +42,7 @@ class Catalogue:
         self.candidates: dict[Candidate, list[Sample]] = {}
         self._faults: dict[str, list[str]] = {}
         self._leads: dict[str, list[str]] = {}
+        self._names: dict[str, str] = {}
         self._versions = (-1, -1)
 
     def update(self) -> None:
@@ -49,6 +51,7 @@ class Catalogue:
             self._versions = versions
             self.recordings = sorted(self.state.recordings.values(), key=lambda r: r.name.casefold())
             self._leads = {r.id: lead_names(r) for r in self.recordings}
+            self._names = {r.id: r.name for r in self.recordings}
             self.groups = samples_by_recording(self.state)
             self.overlaps = overlapping(self.state.all_samples.values())
         self.candidates = open_candidates(self.groups, (c for c in self.found if c not in self.rejected))
@@ -68,7 +71,7 @@ class Catalogue:
         return "".join(self._leads[recording_id][lead : lead + 1])
 
     def name(self, item: Sample | Candidate) -> str:
-        return self.state.recordings[item.recording].name
+        return self._names[item.recording]
 
     def in_use(self, recording: RecordingInfo) -> int:
         return sum(not sample.withdrawn for sample in self.groups.get(recording.id, ()))
@@ -80,8 +83,10 @@ class Catalogue:
         return self.state.consensus(sample).state
 
     def note(self, sample: Sample) -> str:
-        notes = ["overlap"] * (sample.id in self.overlaps) + self._faults.get(sample.id, [])
-        return "⚠ " + ", ".join(dict.fromkeys(notes)) if notes else ""
+        if sample.id not in self._faults:
+            return "⚠ overlap" if sample.id in self.overlaps else ""
+        notes = ["overlap"] * (sample.id in self.overlaps) + self._faults[sample.id]
+        return "⚠ " + ", ".join(dict.fromkeys(notes))
 
     def holds(self, candidate: Candidate) -> str:
         samples = self.candidates.get(candidate)
@@ -118,6 +123,7 @@ def sample_table(known: Catalogue) -> RowTable:
         *_PERSONAL,
         Column("Recording", known.name),
     ]
+    columns = [replace(column, fixed=column.title not in ("State", "Note")) for column in columns]
     return RowTable("Samples", columns, attrgetter("id"), many=True)
 
 

@@ -116,6 +116,7 @@ class RecordingsPage(Page):
         key_action(self, "Search the table", "Ctrl+F", self._search)
         key_action(self, "Edit the chosen recordings or samples", "F2", self._edit)
         key_action(self.samples, "Withdraw or restore samples", ["Del", "Backspace"], self._withdraw)
+        key_action(self.stage, "Withdraw or restore samples", "Del", self._dismiss)
         key_action(self, "Find candidates", "Ctrl+D", self._find)
         key_action(self, "Sample alone, or whole recording", "V", self.stage.alone.click)
         key_action(self, "Undo the last step", "Ctrl+Z", self.steps.undo)
@@ -255,6 +256,10 @@ class RecordingsPage(Page):
             with explained(self):
                 text = f"{'Withdrew' if in_use else 'Restored'} {count(len(ids), 'sample')}"
                 self.steps.take(text, partial(curating.set_withdrawn, self.study, ids, bool(in_use)))
+
+    def _dismiss(self) -> None:
+        if self._target and self._target.recording == self._recording_id:
+            (self._withdraw if isinstance(self._target, Sample) else self.candidates.reject)()
 
     def _cut(self, start_s: float, end_s: float) -> None:
         stretch = (self._recording_id, self.viewer.model.shown_lead, start_s, end_s)

@@ -74,7 +74,7 @@ class Stage(QWidget):
 
     def _span(self, item: Sample | Candidate) -> Span:
         if isinstance(item, Sample):
-            words = (item.id, item.diagnosis, "withdrawn" * item.withdrawn, self._known.note(item))
+            words = (item.id, item.diagnosis, "withdrawn" * item.withdrawn)
             text = "  ".join(filter(None, words))
             return Span(item.id, item.start_s, item.end_s, text, "withdrawn" if item.withdrawn else "sample")
         found = item.finding
