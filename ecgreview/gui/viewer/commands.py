@@ -54,7 +54,7 @@ class Commands:
                 ),
                 add(
                     "Show beat marks and RR",
-                    "T",
+                    "Shift+R",
                     lambda: beats.set_shown(not beats.shown),
                     checked=lambda: beats.shown,
                 ),

@@ -18,7 +18,7 @@ from ecgreview.gui.viewer.tool import Tool
 from ecgreview.signal.sample import WINDOW_S
 
 # Even a tool with no use for one of these keeps it, lest it undo a label or withdraw a sample.
-_ALWAYS_KEPT = ("Return", "Del", "Ctrl+Z", "Ctrl+Y", "Ctrl+Shift+Z")
+_ALWAYS_KEPT = ("Return", "Del", "Backspace", "Ctrl+Z", "Ctrl+Y", "Ctrl+Shift+Z")
 
 
 class Toolbox(QObject):

@@ -12,6 +12,7 @@ from ecgreview.gui.viewer.sheet import read_clock
 from ecgreview.gui.widgets import key_action
 from ecgreview.signal.beats import detect_beats
 from ecgreview.signal.recording import Lead, Recording
+from ecgreview.study.settings import RHYTHM_KEYS
 
 LEFT = Qt.MouseButton.LeftButton
 PAGE_KEYS = ("Ctrl+Z", "Esc", "Del", "Return")
@@ -151,6 +152,8 @@ def test_no_key_is_taken_twice_or_from_the_pages(desk):
     assert len(set(keys)) == len(keys)
     assert {"D", "H"} <= set(keys)
     assert not pages & set(keys)
+    on_a_sample = {action.shortcut().toString() for action in desk.viewer.actions() if action.isEnabled()}
+    assert not on_a_sample & set(RHYTHM_KEYS)
 
 
 def test_calipers_measure_move_and_march(desk):
