@@ -13,7 +13,7 @@ from tests.benchmarks import viewer_data
 from tests.benchmarks.measure import Report, Worker, in_turns, machine, screen
 from tests.benchmarks.viewer_subjects import SIZE
 
-PARTS = ("scroll", "zoom", "label", "start", "memory")
+PARTS = ("scroll", "early", "zoom", "label", "start", "memory")
 MNE, PLAIN = "mne-qt-browser", "pyqtgraph"
 
 
@@ -78,6 +78,14 @@ class Bench:
         for name, measure in (("day", "Scroll step"), ("marked", "Scroll step, 10,000 samples marked")):
             self.report.ratio(measure, ms[name], MNE, ms[MNE], "ms", 0.2)
             self.report.ratio(measure, ms[name], PLAIN, ms[PLAIN], "ms", 1.5)
+
+    def early(self):
+        def scroll():
+            with self.launched("day") as worker:
+                return worker.ask("scroll_early", 30)
+
+        ms = in_turns({"early": scroll} | self.timers([MNE], "scroll", 10), rounds=3)
+        self.report.ratio("Scroll step, while the rate is being found", ms["early"], MNE, ms[MNE], "ms", 0.2)
 
     def zoom(self):
         ms = in_turns(self.timers(("day", "marked", PLAIN), "zoom"), rounds=11)

@@ -138,6 +138,13 @@ class Ours(Subject):
         self.watched.pop()
         return times
 
+    def scroll_early(self, steps):
+        """As soon as the spectrum is live, while the overview is still at work."""
+        self.span_s = self.row_s()
+        wait_until(self.viewer.spectrum.plot.isVisible)
+        self.rest(0.3)
+        return self.scroll(steps)
+
     def show(self, start_s, span_s):
         self.model.set_speed(self.speed)
         self.model.scroll_to(round(start_s / self.model.scroll_step_s))
