@@ -85,6 +85,8 @@ class Importer:
         chosen = recording.choose_lead(lead)
         self.result.warnings += [f"{name}: {warning}" for warning in recording.warnings]
         found = survey(recording, self._within)
+        if state.is_purged("recording", found.id):
+            raise EcgReviewError("This recording was purged from the study, and cannot come back.")
         if signals.fault(found.id):
             try:
                 signals.close()
@@ -155,6 +157,8 @@ class Importer:
             shock=row.shock,
             **{name: clean(getattr(row, name), name.replace("_", " ")) for name in texts},
         )
+        if self.study.state.is_purged("sample", sample.id):
+            raise EcgReviewError(f"A sample called “{sample.id}” was purged from the study. Rename this one.")
         earlier = self.study.state.log.value("sample", (sample.id,))
         if earlier and earlier.recording != sample.recording:
             raise EcgReviewError(

@@ -50,7 +50,7 @@ class Labelling:
         return [self._list.view(token) for token in self._list.tokens]
 
     def excerpt(self, token: str) -> Excerpt:
-        sample = self._list.sample_behind(token)
+        sample = self._list.item(token).sample
         try:
             return excerpt(self._study.recording_of(sample), sample)
         except EcgReviewError:
@@ -61,7 +61,9 @@ class Labelling:
     def update(self) -> None:
         """Catch up with the study. The sample on screen stays, even if it has been changed meanwhile."""
         self._list.update()
-        if self._token is None:
+        if self._token is None or self._study.state.is_purged(
+            "sample", self._list.item(self._token).sample.id
+        ):
             self._token = self._list.resume()
 
     def label(self, label: Label, move_on: bool = True) -> None:
@@ -77,7 +79,7 @@ class Labelling:
     def correct_beats(self, times_s: Sequence[float] | None) -> None:
         """They stay this reader's own."""
         if self._token:
-            sample = self._list.sample_behind(self._token)
+            sample = self._list.item(self._token).sample
             self._study.commit([correct_beats(sample, times_s, self._study.person)], keep=True)
 
     def undo(self) -> None:

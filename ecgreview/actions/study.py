@@ -12,6 +12,7 @@ from ecgreview.signal.sample import PreparedSignal, SampleSignal, prepare
 from ecgreview.storage.folder import DATABASE, StudyFolder
 from ecgreview.study.beats import corrected_beats
 from ecgreview.study.events import Change, Event, new_id
+from ecgreview.study.passphrase import passphrase_fits
 from ecgreview.study.readers import DEFAULT_READERS, first_readers
 from ecgreview.study.records import COORDINATOR, Entry, Identity, Sample, Settings
 from ecgreview.study.state import StudyState
@@ -23,7 +24,7 @@ class Study:
 
     def __init__(self, folder: StudyFolder) -> None:
         self.folder = folder
-        self.person = COORDINATOR
+        self.person = folder.state.identity.packet_for or COORDINATOR
         self._features: dict[str, dict[str, Array]] = {}
 
     @classmethod
@@ -61,10 +62,20 @@ class Study:
     def is_coordinator(self) -> bool:
         return self.person == COORDINATOR
 
-    def enter(self, person: str) -> None:
+    @property
+    def is_packet(self) -> bool:
+        return bool(self.state.identity.packet_for)
+
+    def enter(self, person: str, passphrase: str = "") -> None:
         """Become a reader (by id) or the coordinator. The switch is logged."""
         if person != COORDINATOR and person not in {reader.id for reader in self.state.active_readers}:
             raise EcgReviewError(f"{self.state.person_name(person)} no longer reads for this study.")
+        if person == COORDINATOR and self.is_packet:
+            raise EcgReviewError("This is one reader's packet. It has no coordinator.")
+        if not passphrase_fits(self.state, person, passphrase):
+            raise EcgReviewError(
+                f"That is not the passphrase of {self.state.person_name(person)}. Try again."
+            )
         self.person = person
         self.commit([Change("entry", (new_id()[:12],), Entry(person))], keep=True)
 
@@ -93,6 +104,9 @@ class Study:
         return SampleSignal(
             partial(self._prepared, sample), sample.age_years, corrected_beats(self.state, sample), known
         )
+
+    def forget_features(self) -> None:
+        self._features.clear()
 
     def _prepared(self, sample: Sample) -> PreparedSignal:
         return prepare(self.lead(sample).read(), sample.fs)

@@ -57,7 +57,7 @@ def open_(
     path: Annotated[Path, typer.Argument(metavar="STUDY_OR_FILE")],
     reader: Annotated[str | None, typer.Option(help="Enter as this reader.")] = None,
 ) -> None:
-    """Open a study or a recording in the window."""
+    """Open a study, a packet or a recording in the window."""
     with explained():
         if not path.exists() and not path.with_name(path.name + ".hea").exists():
             raise EcgReviewError(f"{path}: There is no such study or file. Check its name and folder.")

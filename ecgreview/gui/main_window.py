@@ -1,5 +1,6 @@
 """The one window: the start screen, an open study, or a recording on its own."""
 
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtGui import QCloseEvent
@@ -7,8 +8,11 @@ from PySide6.QtWidgets import QFileDialog, QMainWindow, QStackedWidget, QWidget
 
 from ecgreview.actions.demo import demo_study
 from ecgreview.actions.home import remember_study
+from ecgreview.actions.replies import has_unsent, open_packet
 from ecgreview.actions.study import Study
+from ecgreview.errors import EcgReviewError
 from ecgreview.gui.dialogs.new_study import NewStudyDialog
+from ecgreview.gui.dialogs.packets import PACKETS, ReplyDialog
 from ecgreview.gui.dialogs.report_lines import show_lines
 from ecgreview.gui.file_view import FileView
 from ecgreview.gui.importing import RECORDINGS
@@ -21,6 +25,7 @@ from ecgreview.gui.widgets import label
 from ecgreview.gui.workspace import Workspace
 from ecgreview.importers import ReadOptions, read_recording
 from ecgreview.storage.folder import DATABASE
+from ecgreview.storage.packet_file import REPLY_SUFFIX, is_packet
 from ecgreview.study.readers import find_reader
 from ecgreview.study.records import COORDINATOR
 from ecgreview.study.text import count
@@ -37,6 +42,7 @@ class MainWindow(QMainWindow):
         self.workspace: Workspace | None = None
         self.file_view: FileView | None = None
         self.start = StartScreen()
+        self.start.packet_asked.connect(self.choose_packet)
         self.start.view_asked.connect(self.choose_recording)
         self.start.new_asked.connect(self.new_study)
         self.start.open_asked.connect(self.choose_study)
@@ -65,13 +71,25 @@ class MainWindow(QMainWindow):
         if name := QFileDialog.getExistingDirectory(self, "Open a study's folder"):
             self.open_path(Path(name))
 
+    def choose_packet(self) -> None:
+        if name := QFileDialog.getOpenFileName(self, "Open a packet", "", PACKETS)[0]:
+            self.open_path(Path(name))
+
     def choose_recording(self) -> None:
         if name := QFileDialog.getOpenFileName(self, "View a recording", "", RECORDINGS)[0]:
             self.open_path(Path(name))
 
     def open_path(self, path: Path, reader: str | None = None) -> None:
-        """A study's folder or its study.h5, or a recording to view."""
+        """A study's folder or its study.h5, a packet, or a recording to view."""
         with explained(self):
+            if is_packet(path):
+                if self.close_study():
+                    self.show_study(run_task(self, "Opening the packet", partial(open_packet, path)))
+                return
+            if path.suffix == REPLY_SUFFIX:
+                raise EcgReviewError(
+                    f"{path.name} holds a reader's labels. Open the study, and use Merge labels."
+                )
             if path.name != DATABASE and (path.is_file() or path.with_name(path.name + ".hea").is_file()):
                 self._view(path)
                 return
@@ -108,7 +126,7 @@ class MainWindow(QMainWindow):
         session.said.connect(lambda text: self.statusBar().showMessage(text, MESSAGE_MS))
         self._present(self.workspace, study.state.identity.name)
         self.workspace.page.setFocus()
-        if person:
+        if person := person or study.state.identity.packet_for:
             self.workspace.enter(person)
         if warnings := study.folder.warnings:
             show_lines(self, "Damage", "The study is open, but some of its files are damaged.", warnings)
@@ -141,6 +159,10 @@ class MainWindow(QMainWindow):
             text = f"{count(folder.waiting, 'change')} could not be saved: {folder.save_failure}."
             if not confirm(self, text, "Close and lose them"):
                 return False
+        study = self.session.study
+        finished = study.is_packet and study.state.state_counts()["pending"] == 0
+        if finished and has_unsent(study):
+            ReplyDialog(self, self.session).ask()
         self.session.close(self)
         self.session.deleteLater()
         return True

@@ -4,12 +4,17 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from PySide6.QtGui import QAction, QKeySequence
-from PySide6.QtWidgets import QMenu
+from PySide6.QtWidgets import QMenu, QWidget
 
 from ecgreview.gui.dialogs.export import ExportDialog
+from ecgreview.gui.dialogs.form import FormDialog
+from ecgreview.gui.dialogs.packets import PacketDialog, ReplyDialog, merge_replies
+from ecgreview.gui.dialogs.passphrase import PassphraseDialog
+from ecgreview.gui.dialogs.purge import PurgeDialog
 from ecgreview.gui.dialogs.settings import SettingsDialog
 from ecgreview.gui.dialogs.shortcuts import ShortcutSheet
 from ecgreview.gui.importing import ImportFlow
+from ecgreview.gui.session import Session
 from ecgreview.gui.tasks import tell
 from ecgreview.version import DISCLAIMER, VERSION
 
@@ -51,9 +56,17 @@ class Menus:
     def _has_study(self) -> bool:
         return self._window.workspace is not None
 
+    def _entered(self) -> bool:
+        return self._window.workspace is not None and self._window.workspace.entered
+
     def _coordinating(self) -> bool:
-        workspace = self._window.workspace
-        return workspace is not None and workspace.entered and workspace.study.is_coordinator
+        return self._entered() and self._window.session.study.is_coordinator
+
+    def _in_packet(self) -> bool:
+        return self._entered() and self._window.session.study.is_packet
+
+    def _dialog(self, dialog: Callable[[QWidget, Session], FormDialog]) -> Callable[[], object]:
+        return lambda: dialog(self._window, self._window.session).ask()
 
     def _file_menu(self, menu: QMenu) -> None:
         window, add, coordinating = self._window, self._add, self._coordinating
@@ -63,6 +76,7 @@ class Menus:
 
         add(menu, "&New study…", window.new_study, "Ctrl+N")
         add(menu, "&Open study…", window.choose_study, "Ctrl+O")
+        add(menu, "Open a &packet…", window.choose_packet)
         add(menu, "&View a recording…", window.choose_recording, "Ctrl+Shift+O")
         add(menu, "&Close", window.close_study, "Ctrl+W", lambda: bool(window.workspace or window.file_view))
         menu.addSeparator()
@@ -73,7 +87,7 @@ class Menus:
         add(
             menu,
             "&Export dataset…",
-            lambda: ExportDialog(window, window.session).ask(),
+            self._dialog(ExportDialog),
             "Ctrl+E",
             coordinating,
         )
@@ -89,7 +103,14 @@ class Menus:
             "",
             self._has_study,
         )
-        add(menu, "&Settings…", lambda: SettingsDialog(window, window.session).ask(), "", coordinating)
+        add(menu, "&Settings…", self._dialog(SettingsDialog), "", coordinating)
+        add(menu, "P&assphrase…", self._dialog(PassphraseDialog), "", self._entered)
+        menu.addSeparator()
+        add(menu, "Make a pac&ket…", self._dialog(PacketDialog), "", coordinating)
+        add(menu, "&Merge labels…", lambda: merge_replies(window, window.session), "", coordinating)
+        add(menu, "Send &back labels…", self._dialog(ReplyDialog), "", self._in_packet)
+        menu.addSeparator()
+        add(menu, "P&urge…", self._dialog(PurgeDialog), "", coordinating)
 
     def _help_menu(self, menu: QMenu) -> None:
         about = f"ecgreview {VERSION}\n\n{DISCLAIMER}"

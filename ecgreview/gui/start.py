@@ -14,6 +14,7 @@ from ecgreview.gui.widgets import button, column, framed, label, row
 class StartScreen(QWidget):
     new_asked = Signal()
     open_asked = Signal()
+    packet_asked = Signal()
     view_asked = Signal()
     demo_asked = Signal()
     path_chosen = Signal(Path)
@@ -22,12 +23,14 @@ class StartScreen(QWidget):
         super().__init__()
         self.new = button("New study…", self.new_asked.emit, "primary")
         self.open = button("Open study…", self.open_asked.emit)
+        self.packet = button("Open a packet…", self.packet_asked.emit)
         self.view = button("View a recording…", self.view_asked.emit)
         self.demo = button("Try the demo", self.demo_asked.emit)
         choices = column(spacing=10)
         for choice, purpose in (
             (self.new, "Name the readers, then import recordings."),
             (self.open, "Go on labelling, or pick up where the study stands."),
+            (self.packet, "Label the samples that a coordinator has sent you."),
             (self.view, "Look at one file, with no study."),
             (self.demo, "150 synthetic samples, partly labelled by simulated readers."),
         ):
@@ -51,6 +54,7 @@ class StartScreen(QWidget):
 
     def refresh(self) -> None:
         paths = recent_studies()
+        self.recent.set_rows([])  # so that the latest is the one selected
         self.recent.set_rows(paths)
         self._recent.setVisible(bool(paths))
         self.setFocusProxy(self.recent if paths else self.new)

@@ -6,6 +6,8 @@ from functools import partial
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtWidgets import QStackedWidget, QTabBar, QWidget
 
+from ecgreview.gui.dialogs.packets import ReplyDialog
+from ecgreview.gui.dialogs.passphrase import EnterDialog
 from ecgreview.gui.pages.classifier import ClassifierPage
 from ecgreview.gui.pages.consensus import ConsensusPage
 from ecgreview.gui.pages.label import LabelPage
@@ -16,6 +18,7 @@ from ecgreview.gui.session import Session
 from ecgreview.gui.tasks import explained
 from ecgreview.gui.theme import restyle
 from ecgreview.gui.widgets import Notice, ShortLabel, button, column, framed, key_action, label, literal, row
+from ecgreview.study.passphrase import has_passphrase
 from ecgreview.study.text import count
 
 PAGES: dict[str, Callable[[Session], Page]] = {
@@ -35,6 +38,7 @@ class Workspace(QWidget):
         self.session = session
         self.study = session.study
         self.entered = False
+        self._purges = len(self.study.state.erasers)
         self._pages: dict[str, Page] = {}
         self.who = WhoPage(session)
         self.who.chosen.connect(self.enter)
@@ -50,12 +54,13 @@ class Workspace(QWidget):
         self.tabs.currentChanged.connect(lambda index: self.show_page(self.tabs.tabText(index)))
         self.person = button("", self.ask_who)
         self.person.setToolTip("Switch to another person")
+        self.send_back = button("Send back labels…", lambda: ReplyDialog(self, session).ask(), "primary")
         self.progress, self.saved = label(), label()
         self.synthetic = label("SYNTHETIC DATA", "badge")
         title = ShortLabel(self.study.state.identity.name, "muted")
         header = row(self.tabs, None, title, spacing=14)
         header.addWidget(self.synthetic, 0, Qt.AlignmentFlag.AlignVCenter)
-        header.addLayout(row(None, self.progress, self.person, self.saved, spacing=14), 1)
+        header.addLayout(row(None, self.progress, self.send_back, self.person, self.saved, spacing=14), 1)
         header.setContentsMargins(8, 0, 12, 0)
         header.addStrut(self.tabs.sizeHint().height())
         self.unsaved = Notice()
@@ -77,23 +82,31 @@ class Workspace(QWidget):
         """Nothing that the last person saw stays behind."""
         self.setFocus()  # a comment still being typed is saved as its author's
         self.entered = False
+        self._drop_pages()
+        self._show(self.who)
+        self.person_changed.emit()
+
+    def _drop_pages(self) -> None:
         for page in self._pages.values():
             self._stack.removeWidget(page)
             page.hide()
             page.deleteLater()
         self._pages = {}
-        self._show(self.who)
-        self.person_changed.emit()
 
     def enter(self, person: str) -> None:
         with explained(self):
             self.ask_who()
-            self.study.enter(person)
+            if not has_passphrase(self.study.state, person):
+                self.study.enter(person)
+            elif not EnterDialog(self, self.study, person).ask():
+                return
             self.entered = True
             self.person_changed.emit()
             self.show_page("Recordings" if self.study.is_coordinator else "Label")
 
     def _may_see(self, name: str) -> bool:
+        if self.study.is_packet:
+            return self.entered and name == "Label"
         return self.entered and (self.study.is_coordinator or name in READERS_PAGES)
 
     def show_page(self, name: str) -> None:
@@ -117,17 +130,28 @@ class Workspace(QWidget):
             for index, name in enumerate(PAGES):
                 self.tabs.setTabEnabled(index, self._may_see(name))
             self.tabs.setCurrentIndex(current)
-        self.tabs.setVisible(self.entered)
+        self.tabs.setVisible(self.entered and not self.study.is_packet)
         self.refresh()
         page.setFocus()
 
     def refresh(self) -> None:
+        state = self.study.state
+        left = not self.study.is_coordinator and self.study.person not in {r.id for r in state.active_readers}
+        if self.entered and left:
+            self.ask_who()
+            self.session.said.emit(f"{state.person_name(self.study.person)} no longer reads for this study.")
+        elif self.entered and self._purges != len(state.erasers):
+            # What was purged may be on screen, or held by a page that is out of view.
+            self._purges = len(state.erasers)
+            self._drop_pages()
+            self.show_page(self.tabs.tabText(self.tabs.currentIndex()))
         self.page.refresh()
         self._show_status()
 
     def _show_status(self) -> None:
         folder = self.study.folder
         self.person.setVisible(self.entered)
+        self.send_back.setVisible(self.entered and self.study.is_packet)
         self.person.setText(literal(self.study.state.person_name(self.study.person)) + "  ⇄")
         self.progress.setText(self.page.progress_text())
         waiting = folder.waiting

@@ -2,14 +2,17 @@
 
 import threading
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from ecgreview.errors import EcgReviewError, NotSavedError, cause
 from ecgreview.storage import hdf
 from ecgreview.storage.database import read_database, write_database
 from ecgreview.storage.journal import JournalReader, JournalWriter, journal_files
+from ecgreview.storage.scrub import SET_ASIDE, scrub
 from ecgreview.storage.signals import SignalFiles
 from ecgreview.study.events import Change, Event, new_id
+from ecgreview.study.purge import purged
 from ecgreview.study.state import StudyState
 
 DATABASE = "study.h5"
@@ -29,7 +32,7 @@ class StudyFolder:
         self.unsaved: list[Event] = []  # in the state, but not yet on the disk
         self.save_failure = ""
         self.database_fault = ""
-        self._included = 0  # how many events study.h5 is known to hold
+        self._included = 0  # the version of the state that study.h5 is known to hold
         self._writer = JournalWriter(path / JOURNAL)
         self._journals: dict[Path, JournalReader] = {}
         self._lock = threading.RLock()
@@ -64,7 +67,8 @@ class StudyFolder:
             raise EcgReviewError(f"{path} is not a study: {why}.")
         folder = cls(path)
         try:
-            folder._included = len(folder.state.apply(read_database(path / DATABASE)))
+            folder.state.apply(read_database(path / DATABASE))
+            folder._included = folder.state.versions.total()
         except hdf.DAMAGE as error:
             folder.database_fault = cause(error) if (path / DATABASE).exists() else "it is missing"
         folder.refresh()
@@ -92,7 +96,7 @@ class StudyFolder:
 
     @property
     def database_is_stale(self) -> bool:
-        return self._included != len(self.state.log.events)
+        return self._included != self.state.versions.total()
 
     def refresh(self) -> list[Event]:
         """Take in what other processes have written, and return it."""
@@ -102,6 +106,7 @@ class StudyFolder:
                 paths = journal_files(self.path / JOURNAL)
             except OSError:
                 paths = []
+            self._journals = {path: self._journals[path] for path in paths if path in self._journals}
             for path in paths:
                 journal = self._journals.setdefault(path, JournalReader(path))
                 try:
@@ -142,7 +147,7 @@ class StudyFolder:
 
     def _append(self, events: Sequence[Event]) -> bool:
         try:
-            self._writer.append(events)
+            self._writer.append(purged(events, self.state.erasers.values()), self.state.erasers)
         except OSError as error:
             self.save_failure = cause(error) if self.path.is_dir() else "the folder cannot be reached"
             return False
@@ -153,18 +158,40 @@ class StudyFolder:
         """Rewrite study.h5. A failure loses nothing, since the journals hold every event."""
         with self._checkpoint_lock:
             with self._lock:
-                events = list(self.state.log.events.values())
+                events, version = list(self.state.log.events.values()), self.state.versions.total()
             # A thread works on a state of its own, so that labelling can go on meanwhile.
             state = StudyState(events) if in_background else self.state
             database = self.path / DATABASE
             try:
                 if self.database_fault and database.exists():
-                    database.rename(self.path / f"study.damaged-{new_id()[:8]}.h5")
+                    self.set_aside(database)
                 write_database(database, state)
             except (OSError, RuntimeError):
                 return False
-            self._included, self.database_fault = len(events), ""
+            self._included, self.database_fault = version, ""
             return True
+
+    def set_aside(self, path: Path) -> Path:
+        """Move a damaged file out of the way, and keep it."""
+        kept = self.path / SET_ASIDE
+        if kept.is_symlink():
+            raise OSError(f"{SET_ASIDE} is a link to somewhere else")
+        kept.mkdir(exist_ok=True)
+        return path.rename(kept / f"{new_id()[:8]}-{path.name}")
+
+    def scrub(self) -> None:
+        """Take what has been purged out of every file."""
+        self.signals.close()
+        try:
+            if not self.checkpoint():
+                raise OSError(f"{DATABASE} could not be rewritten")
+            scrub(self.path, self.state, thorough=True)
+        except OSError as error:
+            raise EcgReviewError(
+                f"The purge is recorded, but some files still hold the data: {cause(error)}. Close the study "
+                "in other programs, then use Check and repair to finish it."
+            ) from None
+        self.refresh()
 
     def close(self) -> None:
         self.save()
@@ -174,3 +201,5 @@ class StudyFolder:
             if not self.database_is_stale or not self.checkpoint():
                 break
         self.signals.close()
+        with suppress(OSError):  # a journal that arrived after a purge; `check` reports it if this fails
+            scrub(self.path, self.state, thorough=False)

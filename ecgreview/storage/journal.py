@@ -1,6 +1,7 @@
 """Journals: append-only files of events, one for each writing process.
 
-The first line names the format. Each later line is one JSON object:
+The first line names the format, and the purges that have been applied to the file.
+ Each later line is one JSON object:
 
     {"hash":"<32 hex>","previous":"<32 hex>","more":0,"event":{"id":"<32 hex>",...}}
 
@@ -10,9 +11,11 @@ once its last line is there.
 """
 
 import hashlib
+import json
 import os
 import re
-from collections.abc import Container, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
@@ -21,11 +24,27 @@ from ecgreview.storage.files import sync, sync_folder
 from ecgreview.storage.version import FORMAT_VERSION, require_known
 from ecgreview.study.events import Event, decode, encode, new_id
 
-HEADER = b'{"format":"ecgreview-journal","format_version":%d}\n' % FORMAT_VERSION
 NO_HASH = b"0" * 32
 
 _HEADER = re.compile(rb'(?:\xef\xbb\xbf)?\{"format":"ecgreview-journal","format_version":(\d{1,9})[,}]')
 _LINE = re.compile(rb'\{"hash":"(\w{32})",("previous":"(\w{32})","more":([01]),"event":)\{"id":"(\w+)"')
+
+
+def header(purges: Iterable[str]) -> bytes:
+    about = {"format": "ecgreview-journal", "format_version": FORMAT_VERSION, "purges": sorted(purges)}
+    return json.dumps(about, separators=(",", ":")).encode() + b"\n"
+
+
+def purges_applied(path: Path) -> set[str]:
+    try:
+        with path.open("rb") as file:
+            return set(json.loads(file.readline(1 << 20))["purges"])
+    except (OSError, ValueError, KeyError, TypeError, RecursionError):
+        return set()
+
+
+def new_name() -> str:
+    return f"{datetime.now(UTC):%Y%m%d-%H%M%S}-{new_id()[:12]}.jsonl"
 
 
 def _digest(body: bytes) -> bytes:
@@ -46,32 +65,41 @@ class JournalWriter:
     def __init__(self, folder: Path) -> None:
         self._folder = folder
         self._path: Path | None = None
+        self._header = b""
         self._size = 0
         self._previous = NO_HASH
 
-    def append(self, events: Sequence[Event]) -> None:
+    def append(self, events: Sequence[Event], purges: Iterable[str] = ()) -> None:
         """Returns once the events are on the disk; raises OSError if they may not be."""
-        path, self._path = self._path, None  # after a failure the file may end in a torn line: leave it
-        if path is None or not path.is_file() or path.stat().st_size != self._size:
-            self._folder.mkdir(exist_ok=True)  # a sync client may have dropped it while it was empty
-            path = self._folder / f"{datetime.now(UTC):%Y%m%d-%H%M%S}-{new_id()[:12]}.jsonl"
-            self._size, self._previous = 0, NO_HASH
-        lines, last = chained(events, self._previous)
-        is_new = self._size == 0
-        # Opened for each change: a file kept open would go on taking writes after its folder had gone.
+        if header(purges) != self._header:
+            self._header, self._path = header(purges), None
+        if self._path:
+            # After any failure the file may end in a torn line, so it is left for a new one.
+            path, self._path = self._path, None
+            with suppress(FileNotFoundError):
+                return self._write(path, events)
+        self._folder.mkdir(exist_ok=True)  # a sync client may have dropped it while it was empty
+        path = self._folder / new_name()
+        self._size, self._previous = 0, NO_HASH
         try:
-            with path.open("xb" if is_new else "rb+") as file:
-                file.seek(self._size)
-                file.write(HEADER + lines if is_new else lines)
-                file.flush()
-                sync(file.fileno())
-                size = file.tell()
+            self._write(path, events)
         except OSError:
-            if is_new and path.is_file() and path.stat().st_size == 0:
+            if path.is_file() and path.stat().st_size == 0:
                 path.unlink()
             raise
-        if is_new:
-            sync_folder(self._folder)
+        sync_folder(self._folder)
+
+    def _write(self, path: Path, events: Sequence[Event]) -> None:
+        lines, last = chained(events, self._previous)
+        # Opened for each change: a file kept open would go on taking writes after its folder had gone.
+        with path.open("rb+" if self._size else "xb") as file:
+            if file.seek(0, os.SEEK_END) != self._size:
+                raise FileNotFoundError("a sync client has put another version in its place")
+            file.write(lines if self._size else self._header + lines)
+            file.flush()
+            sync(file.fileno())
+            size = file.tell()
+        path.stat()  # still there, so a purge that takes the file from now on will see these lines
         self._path, self._size, self._previous = path, size, last
 
 
@@ -120,8 +148,8 @@ class JournalReader:
             if not ended and not intact:
                 return
             offset, number = offset + len(whole_line), number + 1
-            if number == 1 and (header := _HEADER.match(line)):
-                require_known(int(header[1]), self.path)
+            if number == 1 and (first := _HEADER.match(line)):
+                require_known(int(first[1]), self.path)
             elif match and intact:
                 if previous is not None and match[3] != previous:
                     self.faults.append(f"line {number} does not follow from the line before it")

@@ -1,6 +1,7 @@
 """All that a reader may know while labelling. The Label page is given nothing else."""
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from ecgreview.errors import EcgReviewError
 from ecgreview.signal.recording import Recording
@@ -53,14 +54,34 @@ def checked_label(settings: Settings, label: Label) -> Label:
     return replace(label, shock=shock, comment=clean(label.comment, "comment", MAX_COMMENT))
 
 
+class Item(NamedTuple):
+    """A place in a reader's list: one revision of a sample, or its hidden repeat."""
+
+    sample: Sample
+    kind: str  # of the event that holds its label: "label" or "repeat"
+
+    def key(self, reader: str) -> Key:
+        return self.sample.id, self.sample.revision, reader
+
+    def token(self, state: StudyState, reader: str) -> str:
+        return state.keyed("token", self.kind, *self.key(reader))
+
+
+def every_item(state: StudyState, reader: str) -> dict[str, Item]:
+    """By token, all that the reader can ever have been shown, old revisions included."""
+    samples = (e.value for e in state.log.events.values() if e.kind == "sample" and e.value)
+    items = (Item(sample, kind) for sample in samples for kind in ("label", "repeat"))
+    return {item.token(state, reader): item for item in items}
+
+
 class ReadingList:
     """One reader's samples, in a random order that is their own and stays the same."""
 
     def __init__(self, state: StudyState, reader: str) -> None:
         self._state = state
         self._reader = reader
-        self._seen: dict[str, Sample] = {}  # the revision that each token was issued for
-        self._issued: dict[Sample, tuple[str, str]] = {}
+        self._seen: dict[str, Item] = {}  # the revision that each token was issued for
+        self._issued: dict[Item, tuple[str, str]] = {}
         self._tokens: list[str] = []
         self._numbers: dict[str, int] = {}
         self._labelled: set[str] = set()
@@ -68,38 +89,52 @@ class ReadingList:
 
     def update(self) -> None:
         """Catch up with samples and labels that came from elsewhere."""
-        ranked = sorted(self._issue(sample) for sample in self._state.samples if self._is_theirs(sample))
-        self._tokens = [token for _, token in ranked]
+        items = [Item(sample, "label") for sample in self._state.samples if self._is_theirs(sample)]
+        if self._state.settings.repeat_percent:
+            items += [Item(item.sample, "repeat") for item in items if self._repeats(item.sample)]
+        self._tokens = [token for _, token in sorted(map(self._issue, items))]
         self._numbers = {token: number for number, token in enumerate(self._tokens, 1)}
         self._labelled = {token for token in self._tokens if self._label(token)}
 
-    def _issue(self, sample: Sample) -> tuple[str, str]:
-        if sample not in self._issued:
-            token = self._state.keyed("token", self._reader, sample.id, sample.revision)
-            self._issued[sample] = self._state.keyed("order", self._reader, sample.id), token
-            self._seen[token] = sample
-        return self._issued[sample]
+    def _issue(self, item: Item) -> tuple[str, str]:
+        """Its rank in the order, and its token."""
+        if item not in self._issued:
+            rank = self._state.keyed("order", self._reader, item.sample.id)
+            if item.kind == "repeat":
+                # Half the list away from the first showing, so that it is not recognised.
+                rank = f"{(int(rank[0], 16) + 8) % 16:x}{rank[1:]}"
+            self._issued[item] = rank, item.token(self._state, self._reader)
+            self._seen[self._issued[item][1]] = item
+        return self._issued[item]
 
     def _is_theirs(self, sample: Sample) -> bool:
         consensus = self._state.consensus(sample)
         if self._reader in consensus.events:
             return True
         readers = self._state.records("reader")
-        seat = readers[self._reader].seat
-        return not consensus.frozen and not any(readers[other].seat == seat for other in consensus.events)
+        taken = {readers[other].seat for other in consensus.events if other in readers}
+        return not consensus.frozen and readers[self._reader].seat not in taken
 
-    def _key(self, token: str) -> Key:
-        sample = self._seen[token]
-        return sample.id, sample.revision, self._reader
+    def _repeats(self, sample: Sample) -> bool:
+        """Once the reader may have seen the others' labels, a repeat would measure nothing."""
+        if self._state.log.value("repeat", (sample.id, sample.revision, self._reader)):
+            return True
+        drawn = int(self._state.keyed("repeat", self._reader, sample.id), 16) % 100
+        return drawn < self._state.settings.repeat_percent and not self._state.consensus(sample).frozen
+
+    def _name(self, token: str) -> tuple[str, Key]:
+        item = self._seen[token]
+        return item.kind, item.key(self._reader)
 
     def _label(self, token: str) -> Label | None:
-        log, key = self._state.log, self._key(token)
-        if (reveal := log.value("reveal", key[:2])) and (event := log.events.get(reveal.labels.get(key[2]))):
+        log, (kind, key) = self._state.log, self._name(token)
+        reveal = log.value("reveal", key[:2]) if kind == "label" else None
+        if reveal and (event := log.events.get(reveal.labels.get(self._reader))):
             return event.value
-        return None if log.rivals("label", key) else log.value("label", key)
+        return None if log.rivals(kind, key) else log.value(kind, key)
 
     def _frozen(self, token: str) -> bool:
-        return self._state.log.value("reveal", self._key(token)[:2]) is not None
+        return self._state.log.value("reveal", self._name(token)[1][:2]) is not None
 
     @property
     def tokens(self) -> list[str]:
@@ -114,18 +149,19 @@ class ReadingList:
 
     def view(self, token: str) -> BlindSample:
         frozen = self._frozen(token)
-        rivals = [] if frozen else self._state.log.rivals("label", self._key(token))
+        rivals = [] if frozen else self._state.log.rivals(*self._name(token))
+        item = self._seen[token]
         return BlindSample(
             token=token,
             number=self._numbers.get(token, 0),
-            age_years=self._seen[token].age_years if self._state.settings.show_age else None,
+            age_years=item.sample.age_years if self._state.settings.show_age else None,
             label=self._label(token),
             rivals=tuple(event.value for event in rivals),
             frozen=frozen,
-            beats_s=corrected_beats(self._state, self._seen[token], self._reader),
+            beats_s=corrected_beats(self._state, item.sample, self._reader) if item.kind == "label" else None,
         )
 
-    def sample_behind(self, token: str) -> Sample:
+    def item(self, token: str) -> Item:
         """For `actions` to fetch the signal with; never for a page."""
         return self._seen[token]
 
@@ -138,7 +174,7 @@ class ReadingList:
         return next(token for token in following if token not in self._labelled)
 
     def resume(self) -> str | None:
-        events = ((self._state.log.current("label", self._key(token)), token) for token in self._labelled)
+        events = ((self._state.log.current(*self._name(token)), token) for token in self._labelled)
         _, last = max(((event.time, token) for event, token in events if event), default=("", None))
         return self.next_unlabelled(last)
 
@@ -150,7 +186,7 @@ class ReadingList:
             label = checked_label(self._state.settings, label)
             if label.shock is None:
                 raise EcgReviewError(f"{label.rhythm} needs a shock decision.")
-        return Change("label", self._key(token), label)
+        return Change(*self._name(token), label)
 
     def noted(self, token: str) -> None:
         if token in self._numbers and self._label(token):

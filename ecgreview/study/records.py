@@ -24,6 +24,7 @@ class Identity:
     name: str
     secret: str  # keys the pseudonyms and each reader's order; it never leaves the study
     synthetic: bool = False
+    packet_for: str = ""  # a reader's id, where this is that reader's opened packet
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,7 @@ class Settings:
     rapid_vt_infant_bpm: float = 180.0
     show_spectrum: bool = True
     show_age: bool = False
+    repeat_percent: int = 0  # this share of the samples comes to each reader twice
 
     @property
     def rhythm_names(self) -> dict[str, str]:
@@ -207,6 +209,29 @@ class Entry:
     person: str
 
 
+@dataclass(frozen=True)
+class Passphrase:
+    salt: str
+    scrypt: str
+
+
+@dataclass(frozen=True)
+class Transfer:
+    """A packet made or opened (with its number), or a reply saved or merged (with how many events)."""
+
+    what: Literal["packet", "reply", "merge"]
+    reader: str
+    number: int
+
+
+@dataclass(frozen=True)
+class Purge:
+    salt: str
+    digests: tuple[str, ...]  # of a patient's recordings and samples, or of one text
+    length: Count  # of the text; 0 for a patient
+    summary: str
+
+
 # Each kind of event: its record, and what the parts of its key are.
 KINDS: dict[str, tuple[type, tuple[str, ...]]] = {
     "study": (Identity, ()),
@@ -215,9 +240,13 @@ KINDS: dict[str, tuple[type, tuple[str, ...]]] = {
     "recording": (RecordingInfo, ("recording",)),
     "sample": (Sample, ("sample",)),
     "label": (Label, ("sample", "revision", "reader")),
+    "repeat": (Label, ("sample", "revision", "reader")),  # of a hidden repeat; never part of a consensus
     "beats": (Beats, ("sample", "stretch", "owner")),
     "reveal": (Reveal, ("sample", "revision")),
     "decision": (Decision, ("sample", "revision")),
     "model": (Model, ("model",)),
     "entry": (Entry, ("entry",)),
+    "passphrase": (Passphrase, ("person",)),
+    "transfer": (Transfer, ("transfer",)),
+    "purge": (Purge, ("purge",)),
 }

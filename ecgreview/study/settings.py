@@ -12,6 +12,7 @@ from ecgreview.study.text import clean
 RHYTHM_KEYS = "1234567890QWTYIOPJVZ"  # the other letters belong to the Label page and the viewer
 MAX_RHYTHMS = 16
 NEEDED = ("SVT", "VT", "VF", NOISE)  # the methods and the rules of consensus speak of these
+MAX_REPEAT_PERCENT = 50
 RAPID_VT_BPM = (100, 300)
 
 
@@ -49,4 +50,6 @@ def change_settings(state: StudyState, settings: Settings) -> list[Change]:
     low, high = RAPID_VT_BPM
     if not all(low <= rate <= high for rate in (settings.rapid_vt_bpm, settings.rapid_vt_infant_bpm)):
         raise EcgReviewError(f"The rapid-VT rate must lie between {low} and {high} bpm.")
+    if not 0 <= settings.repeat_percent <= MAX_REPEAT_PERCENT:
+        raise EcgReviewError(f"Hidden repeats can be 0 to {MAX_REPEAT_PERCENT} % of the samples.")
     return [Change("settings", (), settings)] if settings != state.settings else []

@@ -8,6 +8,7 @@ from typing import Any
 from ecgreview.errors import EcgReviewError
 from ecgreview.study.consensus import STATES, Consensus, find_consensus
 from ecgreview.study.events import Event, EventLog
+from ecgreview.study.purge import Eraser, purged
 from ecgreview.study.records import (
     COORDINATOR,
     KINDS,
@@ -29,11 +30,20 @@ class StudyState:
         self._records: dict[str, dict[str, Any]] = {}
         self._consensus: dict[str, Consensus] = {}
         self._readers: list[Reader] | None = None
+        self.erasers: dict[str, Eraser] = {}  # by the id of their event
         self.apply(events)
 
     def apply(self, events: Iterable[Event]) -> list[Event]:
         """Take events in, and return those that were new."""
-        new = [event for event in events if self.log.add(event)]
+        events = list(events)
+        purges = {
+            e.id: Eraser(e.value)
+            for e in events
+            if e.kind == "purge" and e.value and e.id not in self.erasers
+        }
+        if purges:
+            self._erase(purges)
+        new = [event for event in purged(events, self.erasers.values()) if self.log.add(event)]
         for event in new:
             self.versions[event.kind] += 1
             self._records.pop(event.kind, None)
@@ -43,6 +53,19 @@ class StudyState:
                 self._readers = None
                 self._consensus.clear()
         return new
+
+    def _erase(self, purges: dict[str, Eraser]) -> None:
+        self.erasers = dict(sorted((self.erasers | purges).items()))
+        kept = purged(self.log.events.values(), purges.values())
+        self.log = EventLog()
+        for event in kept:
+            self.log.add(event)
+        self._records, self._consensus, self._readers = {}, {}, None
+        self.versions.update(KINDS.keys())
+
+    def is_purged(self, what: str, name: str) -> bool:
+        """`what` is "recording" or "sample"."""
+        return any(eraser.covers(what, name) for eraser in self.erasers.values())
 
     def records(self, kind: str) -> dict[str, Any]:
         """The records in force of a kind whose key has one part, sorted by key."""

@@ -19,7 +19,7 @@ def as_reader(study, seat=0):
 
 def order(study, seat):
     own = ReadingList(study.state, study.state.readers[seat].id)
-    return [own.sample_behind(token).id for token in own.tokens]
+    return [own.item(token).sample.id for token in own.tokens]
 
 
 def test_each_reader_has_a_stable_order_of_their_own(tmp_path):

@@ -1,12 +1,11 @@
 """Exporting the labelled dataset."""
 
-from PySide6.QtWidgets import QCheckBox, QFileDialog, QWidget
+from PySide6.QtWidgets import QCheckBox, QWidget
 
 from ecgreview.actions.exporting import FORMATS, export, exportable
-from ecgreview.errors import Cancelled
-from ecgreview.gui.dialogs.form import FormDialog, PathField, documents
+from ecgreview.gui.dialogs.form import FormDialog, SaveField
 from ecgreview.gui.session import Session
-from ecgreview.gui.tasks import confirm, run_task
+from ecgreview.gui.tasks import run_task
 from ecgreview.gui.widgets import combo, label
 from ecgreview.study.text import count, file_name
 
@@ -18,7 +17,7 @@ class ExportDialog(FormDialog):
         self._session = session
         self.format = combo("Format", {name: form.title for name, form in FORMATS.items()})
         name = file_name(session.study.state.identity.name) + " dataset" + self._suffix
-        self.out = PathField("Export to", documents() / name, self._browse)
+        self.out = SaveField("Export to", name)
         self.everything = QCheckBox("Include pending, disputed and discarded samples")
         self.amount = label(role="muted")
         self.form.addRow("&Format", self.format)
@@ -33,10 +32,6 @@ class ExportDialog(FormDialog):
     def _suffix(self) -> str:
         return FORMATS[self.format.currentData()].suffix
 
-    def _browse(self, start: str) -> str:
-        no_question = QFileDialog.Option.DontConfirmOverwrite  # `submit` asks, for a typed name too
-        return QFileDialog.getSaveFileName(self, "Export to", start, options=no_question)[0]
-
     def _format_changed(self) -> None:
         text = self.out.edit.text()
         for form in FORMATS.values():
@@ -49,9 +44,7 @@ class ExportDialog(FormDialog):
         self.amount.setText(f"{samples} in all." if everything else f"{samples} with a consensus.")
 
     def submit(self) -> None:
-        study, out, name = self._session.study, self.out.path, self.format.currentData()
-        if out.is_file() and not confirm(self, f"{out.name} already exists. Replace it?", "Replace"):
-            raise Cancelled
+        study, out, name = self._session.study, self.out.confirmed(), self.format.currentData()
         everything = self.everything.isChecked()
         number = run_task(
             self, "Exporting", lambda progress: export(study, out, name, everything, True, progress)

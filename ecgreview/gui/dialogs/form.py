@@ -7,6 +7,7 @@ from PySide6.QtCore import QStandardPaths
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFileDialog, QFormLayout, QLineEdit, QWidget
 
 from ecgreview.errors import Cancelled, EcgReviewError
+from ecgreview.gui.tasks import confirm
 from ecgreview.gui.widgets import Item, Notice, button, column, label, row
 
 
@@ -81,3 +82,21 @@ class PathField(QWidget):
     def _choose(self) -> None:
         if chosen := self._browse(self.edit.text()):
             self.edit.setText(str(Path(chosen)))
+
+
+class SaveField(PathField):
+    """Where to write a file or folder."""
+
+    def __init__(self, name: str, suggestion: str) -> None:
+        super().__init__(name, documents() / suggestion, self._browse_to_save)
+
+    def _browse_to_save(self, start: str) -> str:
+        no_question = QFileDialog.Option.DontConfirmOverwrite  # `confirmed` asks, for a typed name too
+        return QFileDialog.getSaveFileName(self, self.edit.accessibleName(), start, options=no_question)[0]
+
+    def confirmed(self) -> Path:
+        """The path, which may now be overwritten."""
+        path = self.path
+        if path.is_file() and not confirm(self, f"{path.name} already exists. Replace it?", "Replace"):
+            raise Cancelled
+        return path

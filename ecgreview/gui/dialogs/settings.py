@@ -9,7 +9,7 @@ from ecgreview.gui.dialogs.form import FormDialog
 from ecgreview.gui.dialogs.settings_lists import ReaderList, RhythmList
 from ecgreview.gui.session import Session
 from ecgreview.gui.widgets import column, framed, label
-from ecgreview.study.settings import RAPID_VT_BPM
+from ecgreview.study.settings import MAX_REPEAT_PERCENT, RAPID_VT_BPM
 
 
 def _rate(value: float) -> QSpinBox:
@@ -40,6 +40,12 @@ class SettingsDialog(FormDialog):
         self.general.addRow(label("VT is rapid, and is shocked, above", "heading"))
         self.general.addRow("From &1 year, or age unknown", self.rapid_vt)
         self.general.addRow("&Under 1 year", self.rapid_vt_infant)
+        self.repeats = QSpinBox(maximum=MAX_REPEAT_PERCENT, value=state.settings.repeat_percent, suffix=" %")
+        self.general.addRow(label("Hidden repeats", "heading"))
+        self.general.addRow("Samples shown &twice", self.repeats)
+        self.general.addRow(
+            label("They measure each reader against themselves, and never enter a consensus.", "muted")
+        )
         self.rhythms = RhythmList(state.settings.rhythms)
         self.readers = ReaderList(state)
         self.tabs = QTabWidget()
@@ -56,6 +62,7 @@ class SettingsDialog(FormDialog):
             rapid_vt_bpm=float(self.rapid_vt.value()),
             rapid_vt_infant_bpm=float(self.rapid_vt_infant.value()),
             show_spectrum=self.show_spectrum.isChecked(),
+            repeat_percent=self.repeats.value(),
             show_age=self.show_age.isChecked(),
         )
         save_settings(study, settings, self.readers.seats())

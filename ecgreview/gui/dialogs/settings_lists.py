@@ -24,7 +24,8 @@ class _List(QWidget):
     def __init__(self, titles: Sequence[str], note: str, verb: str, add: Callable[[], object]) -> None:
         super().__init__()
         self._grid = QGridLayout()
-        self._grid.setSpacing(4)
+        self._grid.setVerticalSpacing(4)
+        self._grid.setHorizontalSpacing(10)
         for place, title in enumerate(titles):
             self._grid.addWidget(label(title, "muted"), 0, place)
         scroll = QScrollArea(widgetResizable=True)

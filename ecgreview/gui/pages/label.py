@@ -127,8 +127,11 @@ class LabelPage(Page):
             self.finished.setText(
                 f"You have labelled all {count(total, 'sample')}." if total else "Nothing to label yet"
             )
+            then = "The samples on which the readers differ go to the Consensus page."
+            if self.study.is_packet:
+                then = "Now press “Send back labels”, and send that file to the coordinator."
             self.next_step.setText(
-                "Thank you. The samples on which the readers differ go to the Consensus page."
+                f"Thank you. {then}"
                 if total
                 else "Samples appear here once the coordinator has imported recordings."
             )

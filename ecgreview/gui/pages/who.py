@@ -40,15 +40,21 @@ class WhoPage(Page):
         return choice
 
     def refresh(self) -> None:
+        """The buttons stay, so that progress arriving from elsewhere does not move the focus."""
         state = self.study.state
-        empty_layout(self._grid)
-        self.people = {}
-        for place, reader in enumerate(state.active_readers):
+        readers = state.active_readers
+        if list(self.people) != [reader.name for reader in readers]:
+            empty_layout(self._grid)
+            self.people = {reader.name: self._choice(reader.id, "") for reader in readers}
+            for place, choice in enumerate(self.people.values()):
+                self._grid.addWidget(choice, place // 3, place % 3)
+            order = [*self.people.values(), self.coordinator]
+            for first, second in pairwise(order):
+                self.setTabOrder(first, second)
+            self.setFocusProxy(order[0])
+        for reader in readers:
             own = ReadingList(state, reader.id)
-            choice = self._choice(reader.id, f"{reader.name}\n{own.done:,} of {len(own.tokens):,} labelled")
-            self.people[reader.name] = choice
-            self._grid.addWidget(choice, place // 3, place % 3)
-        order = [*self.people.values(), self.coordinator]
-        for first, second in pairwise(order):
-            self.setTabOrder(first, second)
-        self.setFocusProxy(order[0])
+            self.people[reader.name].setText(
+                literal(f"{reader.name}\n{own.done:,} of {len(own.tokens):,} labelled")
+            )
+        self.coordinator.setVisible(not self.study.is_packet)
