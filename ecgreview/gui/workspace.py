@@ -95,7 +95,8 @@ class Workspace(QWidget):
 
     def enter(self, person: str) -> None:
         with explained(self):
-            self.ask_who()
+            if self.entered:
+                self.ask_who()
             if not has_passphrase(self.study.state, person):
                 self.study.enter(person)
             elif not EnterDialog(self, self.study, person).ask():

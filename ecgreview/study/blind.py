@@ -74,6 +74,22 @@ def every_item(state: StudyState, reader: str) -> dict[str, Item]:
     return {item.token(state, reader): item for item in items}
 
 
+def _is_theirs(state: StudyState, reader: str, sample: Sample) -> bool:
+    """Whether the reader has labelled it, or still owes it a label."""
+    consensus = state.consensus(sample)
+    if reader in consensus.events:
+        return True
+    readers = state.records("reader")
+    taken = {readers[other].seat for other in consensus.events if other in readers}
+    return not consensus.frozen and readers[reader].seat not in taken
+
+
+def reader_progress(state: StudyState, reader: str) -> tuple[int, int]:
+    """Samples labelled, and samples in all, hidden repeats apart."""
+    theirs = [sample for sample in state.samples if _is_theirs(state, reader, sample)]
+    return sum(reader in state.consensus(sample).events for sample in theirs), len(theirs)
+
+
 class ReadingList:
     """One reader's samples, in a random order that is their own and stays the same."""
 
@@ -89,7 +105,11 @@ class ReadingList:
 
     def update(self) -> None:
         """Catch up with samples and labels that came from elsewhere."""
-        items = [Item(sample, "label") for sample in self._state.samples if self._is_theirs(sample)]
+        items = [
+            Item(sample, "label")
+            for sample in self._state.samples
+            if _is_theirs(self._state, self._reader, sample)
+        ]
         if self._state.settings.repeat_percent:
             items += [Item(item.sample, "repeat") for item in items if self._repeats(item.sample)]
         self._tokens = [token for _, token in sorted(map(self._issue, items))]
@@ -106,14 +126,6 @@ class ReadingList:
             self._issued[item] = rank, item.token(self._state, self._reader)
             self._seen[self._issued[item][1]] = item
         return self._issued[item]
-
-    def _is_theirs(self, sample: Sample) -> bool:
-        consensus = self._state.consensus(sample)
-        if self._reader in consensus.events:
-            return True
-        readers = self._state.records("reader")
-        taken = {readers[other].seat for other in consensus.events if other in readers}
-        return not consensus.frozen and readers[self._reader].seat not in taken
 
     def _repeats(self, sample: Sample) -> bool:
         """Once the reader may have seen the others' labels, a repeat would measure nothing."""

@@ -4,7 +4,17 @@ import h5py
 import numpy as np
 from PySide6.QtWidgets import QFileDialog
 
-from tests.gui.driver import answering, click, click_row, enter_as, go_to, press, type_text, visible_text
+from tests.gui.driver import (
+    answering,
+    choose,
+    click,
+    click_row,
+    enter_as,
+    go_to,
+    press,
+    type_text,
+    visible_text,
+)
 from tests.support import read_rows, write_rows
 
 KEYS = {"SVT": ["2"], "VT": ["4", "S"]}
@@ -76,8 +86,7 @@ def test_import_label_agree_retrain_export_and_reopen(window, data, tmp_path, mo
     assert "out of date" not in shown
 
     panel = go_to(window, "Consensus")
-    panel.which.setFocus()
-    press("D")  # the list of the decided
+    choose(panel.which, "decided")
     assert panel.table.current == decided
     panel.table.setFocus()
     press(*KEYS[{"SVT": "VT", "VT": "SVT"}[decided.diagnosis]], "Return")

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QGridLayout, QPushButton
 from ecgreview.gui.pages.page import Page
 from ecgreview.gui.session import Session
 from ecgreview.gui.widgets import button, centred, column, empty_layout, label, literal, row
-from ecgreview.study.blind import ReadingList
+from ecgreview.study.blind import reader_progress
 from ecgreview.study.records import COORDINATOR
 
 
@@ -53,8 +53,6 @@ class WhoPage(Page):
                 self.setTabOrder(first, second)
             self.setFocusProxy(order[0])
         for reader in readers:
-            own = ReadingList(state, reader.id)
-            self.people[reader.name].setText(
-                literal(f"{reader.name}\n{own.done:,} of {len(own.tokens):,} labelled")
-            )
+            done, total = reader_progress(state, reader.id)
+            self.people[reader.name].setText(literal(f"{reader.name}\n{done:,} of {total:,} labelled"))
         self.coordinator.setVisible(not self.study.is_packet)
