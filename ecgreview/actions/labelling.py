@@ -23,7 +23,7 @@ class Labelling:
         self._list = ReadingList(study.state, study.person)
         self._token = self._list.resume()
         self._visited: list[str] = []
-        self._undo: list[tuple[str, Label | None]] = []
+        self._undo: list[tuple[str, Label | None, Label | None]] = []  # token, before, after
 
     @property
     def settings(self) -> Settings:
@@ -72,7 +72,7 @@ class Labelling:
             raise EcgReviewError("There is no sample to label.")
         before = self._list.view(self._token).label
         self._record(self._token, label)
-        self._undo.append((self._token, before))
+        self._undo.append((self._token, before, self._list.view(self._token).label))
         if move_on:
             self.go_to(self._list.next_unlabelled(self._token))
 
@@ -86,7 +86,13 @@ class Labelling:
         """Take the last label back, and return to its sample."""
         if not self._undo:
             raise EcgReviewError("There is nothing to undo. Go back to a sample to change its label.")
-        token, before = self._undo.pop()
+        token, before, after = self._undo.pop()
+        now = self._list.view(token)
+        if not now.frozen and (now.rivals or now.label != after):
+            raise EcgReviewError(
+                "That label has since been changed in another window, so it was not undone. "
+                "Go back to the sample to change it."
+            )
         self._record(token, before)
         if self._visited and self._visited[-1] == token:
             self._visited.pop()

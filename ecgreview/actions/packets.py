@@ -24,6 +24,7 @@ def make_packet(
 ) -> int:
     """Returns how many samples it holds: all that the reader may still label or revise."""
     study.require_coordinator()
+    study.folder.refresh()
     state = study.state
     reader = find_reader(state, reader_name)
     if not reader.active:
@@ -159,7 +160,9 @@ def _at_home(event: Event, item: Item, reader: str) -> Event:
 
 
 def _outcome(state: StudyState, kind: str, key: tuple[str, ...]) -> str:
-    sample = state.sample(key[0])
+    sample = state.all_samples.get(key[0])
+    if sample is None:  # cutting it has been undone
+        return "late"
     consensus = state.consensus(sample)
     if sample.withdrawn or sample.revision != key[1] or (consensus.frozen and kind == "label"):
         return "late"

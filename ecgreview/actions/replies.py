@@ -13,7 +13,8 @@ from ecgreview.actions.study import Study
 from ecgreview.errors import EcgReviewError
 from ecgreview.progress import Progress, silent, tracked
 from ecgreview.storage.files import remove
-from ecgreview.storage.folder import StudyFolder, is_study
+from ecgreview.storage.folder import DATABASE, JOURNAL, StudyFolder
+from ecgreview.storage.journal import JournalReader, journal_files
 from ecgreview.storage.packet_file import Packet, Reply, read_packet, unpack_signals, write_reply
 from ecgreview.study.events import Change, Event, new_id
 from ecgreview.study.records import Transfer
@@ -32,11 +33,17 @@ def _place(packet: Packet) -> Path:
     return next((home() / "packets").glob(f"* {ending}"), home() / "packets" / f"{name} {ending}")
 
 
+def _was_opened(place: Path) -> bool:
+    """A first opening that was killed can leave a journal with nothing in it."""
+    journals = map(JournalReader, journal_files(place / JOURNAL))
+    return (place / DATABASE).exists() or any(journal.read() or journal.faults for journal in journals)
+
+
 def open_packet(path: Path, progress: Progress = silent) -> Study:
     """Opening it again, or a later packet, goes on with the labels given so far."""
     packet = read_packet(path)
     place, reader = _place(packet), packet.reader.id
-    if is_study(place):
+    if _was_opened(place):
         study = Study.open(place)
     else:
         remove(place)  # a first opening that was killed before it wrote anything

@@ -6,6 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
+from ecgreview.actions.home import home
 from ecgreview.errors import EcgReviewError
 from ecgreview.signal.recording import Array, Lead, Recording
 from ecgreview.signal.sample import PreparedSignal, SampleSignal, prepare
@@ -17,6 +18,8 @@ from ecgreview.study.readers import DEFAULT_READERS, first_readers
 from ecgreview.study.records import COORDINATOR, Entry, Identity, Sample, Settings
 from ecgreview.study.state import StudyState
 from ecgreview.study.text import clean
+
+WAITING = "waiting"  # in the user's data folder: what a study's own folder has refused
 
 
 class Study:
@@ -39,7 +42,9 @@ class Study:
     @classmethod
     def open(cls, path: Path) -> Self:
         """`path` is the study's folder, or its study.h5."""
-        return cls(StudyFolder.open((path.parent if path.name == DATABASE else path).absolute()))
+        folder = StudyFolder.open((path.parent if path.name == DATABASE else path).absolute())
+        folder.keep_spare_in(home() / WAITING)
+        return cls(folder)
 
     def close(self) -> None:
         self.folder.close()

@@ -156,8 +156,11 @@ class MainWindow(QMainWindow):
         folder = self.session.study.folder
         folder.save()
         if folder.waiting:
-            text = f"{count(folder.waiting, 'change')} could not be saved: {folder.save_failure}."
-            if not confirm(self, text, "Close and lose them"):
+            lost = folder.at_risk
+            text = f"{count(lost or folder.waiting, 'change')} could not be saved: {folder.save_failure}."
+            if not lost:
+                text += " Your work is kept on this computer, and goes in when you next open the study here."
+            if not confirm(self, text, "Close and lose them" if lost else "Close"):
                 return False
         study = self.session.study
         finished = study.is_packet and study.state.state_counts()["pending"] == 0

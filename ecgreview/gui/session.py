@@ -7,13 +7,16 @@ from typing import TypeVar
 from PySide6.QtCore import QObject, QTimer, Signal
 from PySide6.QtWidgets import QWidget
 
-from ecgreview.actions.study import Study
+from ecgreview.actions.home import home
+from ecgreview.actions.study import WAITING, Study
+from ecgreview.errors import EcgReviewError
 from ecgreview.gui.tasks import busy, run_task
 from ecgreview.progress import Progress
 
 T = TypeVar("T")
 
 POLL_MS = 1500
+LOOKED_MS = 50
 CHECKPOINT_MS = 5 * 60 * 1000
 
 
@@ -26,20 +29,53 @@ class Session(QObject):
         super().__init__(parent)
         self.study = study
         self._checkpoint: threading.Thread | None = None
+        self._looking: threading.Thread | None = None
+        self._problem = ""
+        self._was_waiting = False
+        study.folder.keep_spare_in(home() / WAITING)
         self._timers = [QTimer(self, interval=POLL_MS), QTimer(self, interval=CHECKPOINT_MS)]
-        for timer, slot in zip(self._timers, (self.poll, self._start_checkpoint), strict=True):
+        for timer, slot in zip(self._timers, (self._start_looking, self._start_checkpoint), strict=True):
             timer.timeout.connect(slot)
             timer.start()
+        self._looked = QTimer(self, interval=LOOKED_MS)
+        self._looked.timeout.connect(self._finish_looking)
 
     def poll(self) -> None:
-        """Save what is waiting, and take in what others have done."""
-        if busy():
-            return
+        """Save what is waiting, and take in what others have done, at once."""
+        if not busy():
+            self._look()
+            self._take_in()
+
+    def _start_looking(self) -> None:
+        """In a thread, since a network drive can take seconds to answer."""
+        if not busy() and not self._looking:
+            self._looking = threading.Thread(target=self._look, daemon=True)
+            self._looking.start()
+            self._looked.start()
+
+    def _finish_looking(self) -> None:
+        if self._looking and not self._looking.is_alive() and not busy():
+            self._looking = None
+            self._looked.stop()
+            self._take_in()
+
+    def _look(self) -> None:
         folder = self.study.folder
         if folder.unsaved:
+            self._was_waiting = True
             folder.save()
+        try:
+            folder.look()
+        except EcgReviewError as error:  # someone has joined with a newer version
+            self._problem = str(error)
+
+    def _take_in(self) -> None:
+        if self._problem:
+            self.said.emit(self._problem)
+        if self._was_waiting:
             self.status_changed.emit()
-        if any(event.kind != "entry" for event in folder.refresh()):
+        self._problem, self._was_waiting = "", False
+        if any(event.kind != "entry" for event in self.study.folder.take_in()):
             self.changed.emit()
 
     def run(self, parent: QWidget, title: str, work: Callable[[Progress], T]) -> T:
@@ -56,6 +92,6 @@ class Session(QObject):
             self._checkpoint.start()
 
     def close(self, parent: QWidget) -> None:
-        for timer in self._timers:
+        for timer in (*self._timers, self._looked):
             timer.stop()
         run_task(parent, "Closing the study", lambda progress: self.study.close())

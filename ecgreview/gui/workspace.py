@@ -159,10 +159,15 @@ class Workspace(QWidget):
         self.saved.setText("⚠ Not saved" if waiting else "✓ Saved")
         if self.saved.property("role") != (role := "bad" if waiting else "good"):
             restyle(self.saved, role=role)
+        advice = (
+            "Keep this window open: it keeps them, and saves them as soon as it can."
+            if folder.at_risk
+            else "Your work is kept on this computer, and is saved as soon as it can be."
+        )
+        if not waiting and folder.recovered:
+            self.unsaved.say(f"Now saved: {count(folder.recovered, 'change')} kept from last time.")
+            return
         self.unsaved.say(
-            f"{count(waiting, 'change')} not saved yet: {folder.save_failure}. Keep this window open: "
-            "it keeps them, and saves them as soon as it can."
-            if waiting
-            else "",
+            f"{count(waiting, 'change')} not saved yet: {folder.save_failure}. {advice}" if waiting else "",
             "bad",
         )

@@ -32,6 +32,12 @@ def sync_folder(folder: Path) -> None:
             os.close(descriptor)
 
 
+def stamp(path: Path) -> tuple[int, ...]:
+    """Changes when the file does, even if a sync client has kept its size and date."""
+    status = path.stat()
+    return status.st_size, status.st_mtime_ns, status.st_ctime_ns, status.st_ino
+
+
 def remove(path: Path) -> None:
     if path.is_dir() and not path.is_symlink():
         shutil.rmtree(path, ignore_errors=True)

@@ -1,6 +1,7 @@
 """A study's folder, open: its state, kept in step with the journals."""
 
 import threading
+from collections import deque
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -8,9 +9,11 @@ from pathlib import Path
 from ecgreview.errors import EcgReviewError, NotSavedError, cause
 from ecgreview.storage import hdf
 from ecgreview.storage.database import read_database, write_database
+from ecgreview.storage.files import stamp
 from ecgreview.storage.journal import JournalReader, JournalWriter, journal_files
 from ecgreview.storage.scrub import SET_ASIDE, scrub
 from ecgreview.storage.signals import SignalFiles
+from ecgreview.storage.spare import Spare
 from ecgreview.study.events import Change, Event, new_id
 from ecgreview.study.purge import purged
 from ecgreview.study.state import StudyState
@@ -18,10 +21,15 @@ from ecgreview.study.state import StudyState
 DATABASE = "study.h5"
 JOURNAL = "journal"
 SIGNALS = "signals"
+UNREACHABLE = "the folder cannot be reached"
 
 
 def is_study(path: Path) -> bool:
     return (path / DATABASE).is_file() or bool(journal_files(path / JOURNAL))
+
+
+def _work_in(events: Iterable[Event]) -> int:
+    return sum(event.kind not in ("entry", "reveal") for event in events)
 
 
 class StudyFolder:
@@ -35,7 +43,13 @@ class StudyFolder:
         self._included = 0  # the version of the state that study.h5 is known to hold
         self._writer = JournalWriter(path / JOURNAL)
         self._journals: dict[Path, JournalReader] = {}
+        self.recovered = 0  # changes that an earlier sitting could not save, taken in on opening
+        self._spare: Spare | None = None
+        self._written: set[str] = set()  # the events that this process has put in a journal
+        self._found: deque[list[Event]] = deque()  # read from the disk, and not yet in the state
+        self._database_stamp: tuple[int, ...] | None = None  # of the study.h5 whose events are known
         self._lock = threading.RLock()
+        self._look_lock = threading.Lock()
         self._checkpoint_lock = threading.Lock()
 
     @classmethod
@@ -67,7 +81,7 @@ class StudyFolder:
             raise EcgReviewError(f"{path} is not a study: {why}.")
         folder = cls(path)
         try:
-            folder.state.apply(read_database(path / DATABASE))
+            folder.state.apply(folder._news_in_database())
             folder._included = folder.state.versions.total()
         except hdf.DAMAGE as error:
             folder.database_fault = cause(error) if (path / DATABASE).exists() else "it is missing"
@@ -92,28 +106,73 @@ class StudyFolder:
     @property
     def waiting(self) -> int:
         """How much of the user's work is not on the disk yet."""
-        return sum(event.kind not in ("entry", "reveal") for event in self.unsaved)
+        return _work_in(self.unsaved)
+
+    @property
+    def at_risk(self) -> int:
+        """How much of that is not in a spare journal either, and would go with this process."""
+        return _work_in(e for e in self.unsaved if not (self._spare and e.id in self._spare.ids))
 
     @property
     def database_is_stale(self) -> bool:
         return self._included != self.state.versions.total()
 
+    def keep_spare_in(self, place: Path) -> None:
+        """Keep there whatever the folder refuses, and take in what an earlier sitting left there."""
+        with self._lock:
+            if self._spare:
+                return
+            self._spare = Spare(place, self.state.identity, self.path)
+            left = self._spare.left_behind()
+            # Even one that the state has: it may be in study.h5 alone.
+            journalled = set().union(*(journal.ids for journal in self._journals.values())) if left else ()
+            self.unsaved += [event for event in left if event.id not in journalled]
+            self.recovered = _work_in(self.state.apply(left))
+            if self.save():
+                self._spare.clear()
+
     def refresh(self) -> list[Event]:
         """Take in what other processes have written, and return it."""
-        with self._lock:
-            arrived: list[Event] = []
+        self.look()
+        return self.take_in()
+
+    def look(self) -> None:
+        """The slow half of `refresh`. It leaves the state alone, so any thread may call it."""
+        with self._look_lock:
+            with self._lock:
+                lost = set(self._written)
             try:
                 paths = journal_files(self.path / JOURNAL)
             except OSError:
-                paths = []
-            self._journals = {path: self._journals[path] for path in paths if path in self._journals}
+                return
+            journals = {path: self._journals.get(path) or JournalReader(path) for path in paths}
             for path in paths:
-                journal = self._journals.setdefault(path, JournalReader(path))
                 try:
-                    arrived += self.state.apply(journal.read(self.state.log.events))
+                    if events := journals[path].read(self.state.log.events):
+                        self._found.append(events)
+                    lost = lost - journals[path].ids
                 except OSError:
-                    del self._journals[path]  # locked or gone just now: it is read afresh next time
-            return arrived
+                    del journals[path]  # locked or gone just now: it is read afresh next time
+                    lost = set()
+            self._journals = journals
+            if lost:
+                self._write_again(lost)
+
+    def _write_again(self, ids: set[str]) -> None:
+        """A sync client has put back an older version of this process's journal, or has dropped it."""
+        with self._lock, suppress(OSError):  # the next look tries again
+            events = self.state.log.events
+            if again := [events[name] for name in sorted(ids) if name in events]:
+                self._require_folder()
+                self._writer.append(again, self.state.erasers)
+
+    def take_in(self) -> list[Event]:
+        """The quick half of `refresh`: apply what `look` has found, and return what was new."""
+        if not self._found:
+            return []
+        with self._lock:
+            batches = [self._found.popleft() for _ in range(len(self._found))]
+            return self.state.apply(event for batch in batches for event in batch)
 
     def commit(self, changes: Iterable[Change], author: str, *, keep: bool = False) -> list[Event]:
         """Record changes as one: all of them or none.
@@ -138,34 +197,74 @@ class StudyFolder:
                         "Check that the folder is there, writable and not full, then try again."
                     )
                 self.unsaved += events
+                self._keep_spare()
             self.state.apply(events)
 
     def save(self) -> bool:
         """Try again to write what is waiting. True if nothing waits any longer."""
         with self._lock:
-            return not self.unsaved or self._append(self.unsaved)
+            if self.unsaved and not self._append(self.unsaved):
+                self._keep_spare()
+            return not self.unsaved
+
+    def _keep_spare(self) -> None:
+        if self._spare:
+            self._spare.keep(purged(self.unsaved, self.state.erasers.values()))
+
+    def _require_folder(self) -> None:
+        """A drive that is away can leave an empty folder, and would hide what was written there."""
+        if not any((self.path / name).exists() for name in (JOURNAL, DATABASE, SIGNALS)):
+            raise OSError(UNREACHABLE)
 
     def _append(self, events: Sequence[Event]) -> bool:
         try:
+            self._require_folder()
             self._writer.append(purged(events, self.state.erasers.values()), self.state.erasers)
         except OSError as error:
-            self.save_failure = cause(error) if self.path.is_dir() else "the folder cannot be reached"
+            self.save_failure = cause(error)
             return False
+        self._written.update(event.id for event in events)
         self.unsaved, self.save_failure = [], ""
+        if self._spare:
+            self._spare.clear()
         return True
+
+    def _news_in_database(self) -> list[Event]:
+        """Nothing, if study.h5 is the one last read or written here. Raises one of `hdf.DAMAGE`."""
+        seen = stamp(self.path / DATABASE)
+        events = [] if seen == self._database_stamp else read_database(self.path / DATABASE)
+        self._database_stamp = seen
+        return events
 
     def checkpoint(self, *, in_background: bool = False) -> bool:
         """Rewrite study.h5. A failure loses nothing, since the journals hold every event."""
         with self._checkpoint_lock:
+            try:
+                # Another's study.h5 may hold events whose journal is late, or lost.
+                theirs = [
+                    event for event in self._news_in_database() if event.id not in self.state.log.events
+                ]
+            except hdf.DAMAGE as error:
+                theirs = []
+                self.database_fault = cause(error) if (self.path / DATABASE).exists() else "it is missing"
+            except EcgReviewError:  # a newer version wrote it
+                return False
+            if theirs:
+                self._found.append(theirs)
             with self._lock:
+                if not in_background:
+                    self.take_in()
                 events, version = list(self.state.log.events.values()), self.state.versions.total()
+                events += [event for batch in list(self._found) for event in batch]
             # A thread works on a state of its own, so that labelling can go on meanwhile.
             state = StudyState(events) if in_background else self.state
             database = self.path / DATABASE
             try:
+                self._require_folder()
                 if self.database_fault and database.exists():
                     self.set_aside(database)
                 write_database(database, state)
+                self._database_stamp = stamp(database)
             except (OSError, RuntimeError):
                 return False
             self._included, self.database_fault = version, ""
@@ -200,6 +299,7 @@ class StudyFolder:
             self.refresh()
             if not self.database_is_stale or not self.checkpoint():
                 break
+        self._written = set()
         self.signals.close()
         with suppress(OSError):  # a journal that arrived after a purge; `check` reports it if this fails
             scrub(self.path, self.state, thorough=False)

@@ -1,7 +1,7 @@
 """Journals: append-only files of events, one for each writing process.
 
 The first line names the format, and the purges that have been applied to the file.
- Each later line is one JSON object:
+Each later line is one JSON object:
 
     {"hash":"<32 hex>","previous":"<32 hex>","more":0,"event":{"id":"<32 hex>",...}}
 
@@ -20,7 +20,7 @@ from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
 
-from ecgreview.storage.files import sync, sync_folder
+from ecgreview.storage.files import remove, stamp, sync, sync_folder
 from ecgreview.storage.version import FORMAT_VERSION, require_known
 from ecgreview.study.events import Event, decode, encode, new_id
 
@@ -76,28 +76,38 @@ class JournalWriter:
         if self._path:
             # After any failure the file may end in a torn line, so it is left for a new one.
             path, self._path = self._path, None
-            with suppress(FileNotFoundError):
+            with suppress(FileNotFoundError, PermissionError):
                 return self._write(path, events)
+        with suppress(FileNotFoundError):  # a purge can take a file in the moment that it appears
+            return self._start(events)
+        self._start(events)
+
+    def _start(self, events: Sequence[Event]) -> None:
         self._folder.mkdir(exist_ok=True)  # a sync client may have dropped it while it was empty
         path = self._folder / new_name()
         self._size, self._previous = 0, NO_HASH
         try:
             self._write(path, events)
         except OSError:
-            if path.is_file() and path.stat().st_size == 0:
-                path.unlink()
+            remove(path)  # or every further try on a full disk would leave a torn file
             raise
         sync_folder(self._folder)
 
     def _write(self, path: Path, events: Sequence[Event]) -> None:
         lines, last = chained(events, self._previous)
         # Opened for each change: a file kept open would go on taking writes after its folder had gone.
-        with path.open("rb+" if self._size else "xb") as file:
+        with path.open("rb+" if self._size else "xb", buffering=0) as file:
             if file.seek(0, os.SEEK_END) != self._size:
                 raise FileNotFoundError("a sync client has put another version in its place")
-            file.write(lines if self._size else self._header + lines)
-            file.flush()
-            sync(file.fileno())
+            rest = memoryview(lines if self._size else self._header + lines)
+            try:
+                while rest:
+                    rest = rest[file.write(rest) :]
+                sync(file.fileno())
+            except OSError:
+                with suppress(OSError):  # what is reported as not saved must not turn up later
+                    file.truncate(self._size)
+                raise
             size = file.tell()
         path.stat()  # still there, so a purge that takes the file from now on will see these lines
         self._path, self._size, self._previous = path, size, last
@@ -110,17 +120,17 @@ class JournalReader:
     path: Path
     faults: list[str] = field(default_factory=list)
     unfinished: bool = False  # it ends in a change that is torn, or has not fully arrived
+    ids: set[str] = field(default_factory=set)  # of the events in its whole changes
     _offset: int = 0
     _line: int = 0
     _previous: bytes | None = NO_HASH
     _last: bytes = b""
-    _stamp: tuple[int, int] | None = None
+    _stamp: tuple[int, ...] | None = None
 
     def read(self, known: Container[str] = ()) -> list[Event]:
         """The events of whole changes since the last call. Those in `known` are passed over unchecked."""
-        status = self.path.stat()
-        stamp = (status.st_size, status.st_mtime_ns)
-        if stamp == self._stamp:
+        seen = stamp(self.path)
+        if seen == self._stamp:
             return []
         events: list[Event] = []
         with self.path.open("rb") as file:
@@ -128,15 +138,17 @@ class JournalReader:
             # Damage may be a copy that was still arriving, so a file that showed any is read afresh.
             if self.faults or file.read(len(self._last)) != self._last:
                 self._offset, self._line, self._previous, self._last, self.faults = 0, 0, NO_HASH, b"", []
+                self.ids = set()
                 file.seek(0)
             for change in self._changes(file, known):
                 events += change
             self.unfinished = file.tell() > self._offset
-        self._stamp = stamp
+        self._stamp = seen
         return events
 
     def _changes(self, lines: Iterator[bytes], known: Container[str]) -> Iterator[list[Event]]:
         change: list[Event] = []
+        ids: list[str] = []
         offset, number, previous = self._offset, self._line, self._previous
         for whole_line in lines:
             line = whole_line.rstrip(b"\r\n")
@@ -159,12 +171,14 @@ class JournalReader:
                     except ValueError as error:
                         self.faults.append(f"line {number} is not a valid event ({error})")
                 previous = match[1]
+                ids.append(match[5].decode())
             elif line:
                 self.faults.append(f"line {number} has been edited or damaged")
                 previous = None
             if not (match and match[4] == b"1"):
                 yield change
-                change = []
+                self.ids.update(ids)
+                change, ids = [], []
                 self._offset, self._line, self._previous, self._last = offset, number, previous, whole_line
 
 
