@@ -1,6 +1,7 @@
 """A slim strip of a recording's whole length, to find one's way in it."""
 
 import threading
+import time
 from collections import OrderedDict
 from collections.abc import Sequence
 from dataclasses import replace
@@ -20,6 +21,7 @@ from ecgreview.signal.scan import Scan, scan_lead
 COLUMNS = 4096  # of the envelope: enough for any screen, so a resize reads nothing
 KEPT = 8
 POLL_MS = 60
+HOLD_S = 0.3  # the survey waits this long after a scroll, which it would slow down
 
 
 class _Survey:
@@ -31,9 +33,12 @@ class _Survey:
         self.scan: Scan | None = None
         self.note = "Finding the rate…"
         self.stop = threading.Event()
+        self.hold_until = 0.0
         self.thread = threading.Thread(target=self._run, name="overview")
 
     def _check(self) -> None:
+        while time.monotonic() < self.hold_until and not self.stop.wait(0.05):
+            pass
         if self.stop.is_set() or not threading.main_thread().is_alive():
             raise Cancelled
 
@@ -75,6 +80,12 @@ class Overview(QWidget):
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setFixedHeight(Picture.height_for(self.fontMetrics()))
         viewer.view_moved.connect(self.update)
+        viewer.view_moved.connect(self._hold)
+        viewer.window_moved.connect(self._hold)
+
+    def _hold(self) -> None:
+        if self._survey:
+            self._survey.hold_until = time.monotonic() + HOLD_S
 
     @property
     def scan(self) -> Scan | None:

@@ -144,14 +144,17 @@ class Picture:
             painter.setPen(QPen(QColor(c.outline), 1, Qt.PenStyle.DotLine))
             painter.drawLine(QLineF(lane.left(), y, lane.right(), y))
         if len(scan.rate_bpm):
-            # Each step lasts `step_s`, and the last may reach past the end.
-            count = max(4 * self._span, len(scan.rate_bpm))
-            steps = (np.arange(count) + 0.5) * self._contents.duration_s / count / scan.step_s
-            rates = np.append(scan.rate_bpm, np.nan)[np.minimum(steps.astype(int), len(scan.rate_bpm))]
-            ys = lane.bottom() - (lane.height() - 1) * np.minimum(rates / _TOP_BPM, 1)
-            joined = np.where(np.isnan(ys), np.nan, np.append(ys[1:], np.nan))
+            # Straight to the columns: days of steps would make large arrays on the way.
+            steps = np.arange(self._span) * self._contents.duration_s / self._span / scan.step_s
+            starts = np.minimum(steps.astype(int), len(scan.rate_bpm) - 1)
+            following = scan.rate_bpm[np.append(starts[1:], starts[-1])]
+            ys = []
+            for extreme in (np.fmax, np.fmin):
+                rates = extreme.reduceat(scan.rate_bpm, starts)
+                rates = np.where(np.isnan(rates), np.nan, extreme(rates, following))
+                ys.append(lane.bottom() - (lane.height() - 1) * np.minimum(rates / _TOP_BPM, 1))
             painter.setPen(QColor(c.text))
-            self._strokes(painter, np.fmin(ys, joined), np.fmax(ys, joined))
+            self._strokes(painter, ys[0], ys[1])
 
     def _samples(self, painter: QPainter, lane: QRectF) -> None:
         c = colours()

@@ -29,7 +29,7 @@ _NOISE_SHARE = 0.018  # the median size of what lies at 28 to 38 Hz, against the
 _CLIPPED_S = 0.03  # at the limit, in one second
 _FIBRILLATION_BPM = 150
 
-_STEP = np.dtype([("rate", float), ("noise", float), ("flat", bool), ("clipped", bool), ("chaotic", bool)])
+_STEP = np.dtype([("rate", "f4"), ("noise", "f4"), ("flat", bool), ("clipped", bool), ("chaotic", bool)])
 
 
 @dataclass(frozen=True)
