@@ -59,7 +59,7 @@ def open_(
 ) -> None:
     """Open a study, a packet or a recording in the window."""
     with explained():
-        if not path.exists() and not path.with_name(path.name + ".hea").exists():
+        if not path.exists() and not Path(f"{path}.hea").exists():
             raise EcgReviewError(f"{path}: There is no such study or file. Check its name and folder.")
         if path.is_dir():
             _check_study(path, reader)

@@ -90,7 +90,8 @@ class MainWindow(QMainWindow):
                 raise EcgReviewError(
                     f"{path.name} holds a reader's labels. Open the study, and use Merge labels."
                 )
-            if path.name != DATABASE and (path.is_file() or path.with_name(path.name + ".hea").is_file()):
+            is_record = not path.is_dir() and (path.is_file() or Path(f"{path}.hea").is_file())
+            if is_record and path.name != DATABASE:
                 self._view(path)
                 return
             self.show_study(run_task(self, "Opening the study", lambda progress: Study.open(path)))
