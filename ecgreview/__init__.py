@@ -13,12 +13,16 @@ from ecgreview.errors import EcgReviewError
 from ecgreview.version import VERSION as __version__
 
 if TYPE_CHECKING:
+    from ecgreview.methods.bands import BandsClassifier
+    from ecgreview.methods.harmonic import HarmonicClassifier
     from ecgreview.methods.spectral import SpectralClassifier
 
-__all__ = ["EcgReviewError", "SpectralClassifier", "__version__"]
+__all__ = ["BandsClassifier", "EcgReviewError", "HarmonicClassifier", "SpectralClassifier", "__version__"]
 
 # Imported on first use, so that the window and the command line start quickly.
 _HOMES = {
+    "BandsClassifier": "methods.bands",
+    "HarmonicClassifier": "methods.harmonic",
     "SpectralClassifier": "methods.spectral",
 }
 

@@ -10,8 +10,9 @@ from ecgreview.errors import EcgReviewError, cause
 from ecgreview.exporters import FORMATS
 from ecgreview.exporters.dataset import Dataset
 from ecgreview.progress import Progress, silent, tracked
+from ecgreview.signal.bands import rules_verdict
+from ecgreview.signal.features import EPOCH_FEATURES, WINDOW_FEATURES, epoch_features, window_features
 from ecgreview.signal.sample import WINDOW_S
-from ecgreview.signal.spectrum import spectral_parameters
 from ecgreview.storage.files import written_whole
 from ecgreview.study.events import now
 from ecgreview.study.records import Sample
@@ -51,15 +52,23 @@ def exportable(study: Study, everything: bool = False) -> list[Sample]:
     return [sample for sample in study.state.samples if everything or study.state.consensus(sample).rhythm]
 
 
-def _windows_table(study: Study, samples: Sequence[Sample], progress: Progress) -> Table:
-    return table(
-        "sample window:int start_s:float f0_hz:float pf0:float phf:float",
-        (
-            (sample.id, number, round(number * WINDOW_S, 6), *row)
-            for sample in tracked(samples, progress, "Analysing samples")
-            for number, row in enumerate(spectral_parameters(study.sample_signal(sample)).tolist())
-        ),
-    )
+def _feature_tables(study: Study, samples: Sequence[Sample], progress: Progress) -> dict[str, Table]:
+    windows, epochs = [], []
+    for sample in tracked(samples, progress, "Analysing samples"):
+        signal = study.sample_signal(sample)
+        rows = window_features(signal).tolist()
+        windows += [(sample.id, number, round(number * WINDOW_S, 6), *row) for number, row in enumerate(rows)]
+        features = epoch_features(signal)
+        epochs.append((sample.id, *features.tolist(), rules_verdict(features)))
+    study.features.save()
+    return {
+        "windows": table("sample window:int start_s:float " + _floats(WINDOW_FEATURES), windows),
+        "bands": table(f"sample {_floats(EPOCH_FEATURES)} rules", epochs),
+    }
+
+
+def _floats(names: Sequence[str]) -> str:
+    return " ".join(f"{name}:float" for name in names)
 
 
 def _dataset(study: Study, samples: list[Sample], progress: Progress) -> Dataset:
@@ -70,7 +79,7 @@ def _dataset(study: Study, samples: list[Sample], progress: Progress) -> Dataset
         "samples": samples_table(state, anonymous).with_column("synthetic", str, [synthetic] * len(samples)),
         "labels": labels_table(state, samples),
         "decisions": decisions_table(state, samples),
-        "windows": _windows_table(study, samples, progress),
+        **_feature_tables(study, samples, progress),
     }
     about = {
         "study": state.identity.name,

@@ -1,6 +1,7 @@
 """Looking at one file, with no study."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -11,9 +12,9 @@ from ecgreview.actions.models import SCOPE, estimator, find_model
 from ecgreview.errors import EcgReviewError
 from ecgreview.importers import ReadOptions, read_recording
 from ecgreview.methods import task_of
-from ecgreview.signal.recording import Lead, Recording
+from ecgreview.signal.features import EPOCH_FEATURES, WINDOW_FEATURES, epoch_features, window_features
+from ecgreview.signal.recording import Array, Lead, Recording
 from ecgreview.signal.sample import WINDOW_S, SampleSignal, prepare
-from ecgreview.signal.spectrum import spectral_parameters
 from ecgreview.study.records import LeadInfo
 from ecgreview.study.samples import bounds
 from ecgreview.study.truth import TASKS, VT_TASK
@@ -72,6 +73,10 @@ def read_stretch(
     return recording, chosen, start, stop
 
 
+def _named(names: Sequence[str], values: Array) -> dict[str, float | None]:
+    return {name: None if math.isnan(v) else v for name, v in zip(names, values.tolist(), strict=True)}
+
+
 def analyze_file(
     path: Path,
     options: ReadOptions,
@@ -88,11 +93,11 @@ def analyze_file(
     method, task = estimator(model), TASKS[task_of(model.method)]
     found = method.assess([sample])[0]
     windows = []
-    for number, row in enumerate(spectral_parameters(sample).tolist()):
-        f0_hz, pf0, phf = (None if math.isnan(value) else value for value in row)
+    for number, row in enumerate(window_features(sample)):
         p = found.windows[number] if number < len(found.windows) else None
         at_s = round(start / chosen.fs + number * WINDOW_S, 6)
-        windows.append({"start_s": at_s, "f0_hz": f0_hz, "pf0": pf0, "phf": phf, "p_vt": p})
+        chances = {"p_vt": p} if task == VT_TASK else {"p_vt": None, "p_shock": p}
+        windows.append({"start_s": at_s, **_named(WINDOW_FEATURES, row), **chances})
     verdict = "not analysable"
     if found.probability is not None:
         verdict = task.positive if found.probability >= method.threshold else task.negative
@@ -102,6 +107,9 @@ def analyze_file(
         "reason": found.reason,
         "model": model.name,
         "lead": chosen.name,
+        "probability": found.probability,
+        "shares": method.explain(sample),
         "windows": windows,
+        "bands": _named(EPOCH_FEATURES, epoch_features(sample)),
         "warnings": list(recording.warnings),
     }

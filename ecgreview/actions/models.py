@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from ecgreview.errors import EcgReviewError
 from ecgreview.methods import method_class
 from ecgreview.storage.model_file import read_model
-from ecgreview.study.records import Model
+from ecgreview.study.records import Model, Settings
 from ecgreview.study.state import StudyState
 
 if TYPE_CHECKING:
@@ -38,6 +38,12 @@ def estimator(model: Model) -> "Method":
         return method_class(model.method).from_data(model.parameters)
     except (KeyError, IndexError, TypeError, ValueError) as error:
         raise EcgReviewError(f"The model “{model.name}” is incomplete or damaged ({error}).") from None
+
+
+def with_study_settings(method: "Method", settings: Settings) -> "Method":
+    """The rapid-VT rate belongs to the study, not to the model."""
+    own = {name: getattr(settings, name) for name in ("rapid_vt_bpm", "rapid_vt_infant_bpm")}
+    return method.set_params(**{name: rate for name, rate in own.items() if name in method.get_params()})
 
 
 def threshold_of(model: Model) -> float:

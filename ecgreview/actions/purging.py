@@ -65,5 +65,5 @@ def purge(study: Study, plan: Purge) -> None:
     """There is no undo. The audit trail keeps who did it and when, and the plan's summary."""
     study.require_coordinator()
     study.commit([Change("purge", (new_id()[:12],), plan)])
-    study.forget_features()
+    study.features.forget()
     study.folder.scrub()

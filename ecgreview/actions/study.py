@@ -8,9 +8,11 @@ from typing import Any, Self
 
 from ecgreview.actions.home import home
 from ecgreview.errors import EcgReviewError
-from ecgreview.signal.recording import Array, Lead, Recording
+from ecgreview.signal.recording import Lead, Recording
 from ecgreview.signal.sample import PreparedSignal, SampleSignal, prepare
+from ecgreview.storage.feature_cache import FeatureCache
 from ecgreview.storage.folder import DATABASE, StudyFolder
+from ecgreview.storage.scrub import CACHE
 from ecgreview.study.beats import corrected_beats
 from ecgreview.study.events import Change, Event, new_id
 from ecgreview.study.passphrase import passphrase_fits
@@ -28,7 +30,7 @@ class Study:
     def __init__(self, folder: StudyFolder) -> None:
         self.folder = folder
         self.person = folder.state.identity.packet_for or COORDINATOR
-        self._features: dict[str, dict[str, Array]] = {}
+        self.features = FeatureCache(folder.path / CACHE)
 
     @classmethod
     def create(
@@ -105,13 +107,10 @@ class Study:
         return self.recording_of(sample).leads[sample.lead].cut(sample.start, sample.stop)
 
     def sample_signal(self, sample: Sample) -> SampleSignal:
-        known = self._features.setdefault(sample.stretch, {})
+        known = self.features.of(sample.stretch)
         return SampleSignal(
             partial(self._prepared, sample), sample.age_years, corrected_beats(self.state, sample), known
         )
-
-    def forget_features(self) -> None:
-        self._features.clear()
 
     def _prepared(self, sample: Sample) -> PreparedSignal:
         return prepare(self.lead(sample).read(), sample.fs)

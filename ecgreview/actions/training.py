@@ -1,27 +1,28 @@
 """Retraining a classifier, and scoring a study's samples with one."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from ecgreview.actions.models import estimator, threshold_of
+from ecgreview.actions.models import estimator, threshold_of, with_study_settings
 from ecgreview.actions.study import Study
 from ecgreview.errors import EcgReviewError
 from ecgreview.evaluation.folds import FOLDS
 from ecgreview.evaluation.metrics import Counts, per_sample, per_window
-from ecgreview.evaluation.validation import cross_validate, fit_cases, require_enough, score_cases
-from ecgreview.methods import method_class, task_of
+from ecgreview.evaluation.validation import cross_validate, fit_cases, half_split, require_enough, score_cases
+from ecgreview.methods import METHODS, method_class, task_of
 from ecgreview.progress import Progress, silent, tracked
 from ecgreview.signal.sample import SampleSignal
 from ecgreview.study.events import Change, new_id, now
-from ecgreview.study.records import Model, Score
+from ecgreview.study.records import Model, Sample, Score
 from ecgreview.study.text import AGE_GROUPS, age_group, count
 from ecgreview.study.truth import TASKS, Case, Drift, Task, cases, drift
 
 if TYPE_CHECKING:
     from ecgreview.methods.base import Method
 
+PROTOCOLS = {"folds": "10 folds by patient", "half-split": "half of the patients"}
 _HAVING = {"consensus": "with a consensus", "source": "with a source diagnosis"}
 
 
@@ -37,7 +38,17 @@ class Result:
 
     @classmethod
     def of_training(cls, model: Model) -> "Result":
-        return cls(model, model.truth, model.scores, cross_validated=True, notes=model.notes)
+        """The honest scores: cross-validated, or else those of the test half."""
+        part = "validation" if model.folds else "test"
+        scores = {name: score for name, score in model.scores.items() if score.part == part}
+        return cls(model, model.truth, scores, bool(model.folds), model.notes)
+
+    @property
+    def how(self) -> str:
+        if self.cross_validated:
+            return f"{self.model.folds}-fold cross-validation by patient"
+        own = self.model.scores.get(next(iter(self.scores), ""))
+        return "tested on the other half of the patients" if own and own.part == "test" else "as it stands"
 
     @property
     def task(self) -> Task:
@@ -55,11 +66,18 @@ class Result:
     def per_window(self) -> Counts:
         return per_window(self.scores.values(), self.threshold)
 
-    def by_age(self, study: Study) -> dict[str, Counts]:
+    def _by(self, study: Study, group_of: Callable[[Sample], str]) -> dict[str, Counts]:
         groups = defaultdict(list)
         for sample, score in self.scores.items():
-            groups[age_group(study.state.sample(sample).age_years)].append(score)
-        return {group: per_sample(groups[group], self.threshold) for group in AGE_GROUPS if group in groups}
+            groups[group_of(study.state.sample(sample))].append(score)
+        return {group: per_sample(scores, self.threshold) for group, scores in sorted(groups.items())}
+
+    def by_age(self, study: Study) -> dict[str, Counts]:
+        found = self._by(study, lambda sample: age_group(sample.age_years))
+        return {group: found[group] for group in AGE_GROUPS if group in found}
+
+    def by_site(self, study: Study) -> dict[str, Counts]:
+        return self._by(study, lambda sample: sample.site or "unknown")
 
     def to_data(self, study: Study) -> dict[str, Any]:
         return {
@@ -72,6 +90,7 @@ class Result:
             "per_sample": self.per_sample.to_data(),
             "per_window": self.per_window.to_data(),
             "by_age": {group: counts.to_data() for group, counts in self.by_age(study).items()},
+            "by_site": {site: counts.to_data() for site, counts in self.by_site(study).items()},
             "notes": list(self.notes),
         }
 
@@ -81,6 +100,7 @@ def _signals(study: Study, method: "Method", found: Sequence[Case], progress: Pr
     by_file = sorted(range(len(found)), key=lambda i: found[i].sample.recording)
     for i in tracked(by_file, progress, "Analysing samples"):
         method.prepare(signals[i])
+    study.features.save()
     return signals
 
 
@@ -90,22 +110,35 @@ def train(
     truth: str = "consensus",
     seed: int = 0,
     progress: Progress = silent,
+    protocol: str = "folds",
     **settings: float,
 ) -> Result:
     """Fit on all samples, store the model, and score each sample by the fold that did not train on it."""
     study.require_coordinator()
     task = TASKS[task_of(method)]
+    if not METHODS[method].trainable:
+        raise EcgReviewError(
+            f"“{method}” has fixed rules and cannot be trained. Score it as a model instead."
+        )
+    if protocol not in PROTOCOLS:
+        raise EcgReviewError(f"The protocol is {' or '.join(PROTOCOLS)}, not “{protocol}”.")
     found = cases(study.state, task, truth)
     require_enough(found, task, _HAVING[truth])
     progress(0, 0, "Loading the method")
-    blank = method_class(method)(**settings)
+    blank = with_study_settings(method_class(method)(), study.state.settings)
+    if unknown := settings.keys() - blank.get_params().keys():
+        raise EcgReviewError(f"The method “{method}” has no setting {unknown.pop()}.")
+    blank.set_params(**settings)
     blank.check_settings()
     signals = _signals(study, blank, found, progress)
-    scores = cross_validate(blank, found, signals, seed, progress)
-    fitted = fit_cases(blank, found, signals)
-    folds = len({score.fold for score in scores.values()})
+    if protocol == "half-split":
+        fitted, scores = half_split(blank, found, signals, seed)
+    else:
+        scores = cross_validate(blank, found, signals, seed, progress)
+        fitted = fit_cases(blank, found, signals)
+    folds = len({score.fold for score in scores.values()} - {None})
     notes = list(fitted.notes_)
-    if folds < FOLDS:
+    if 0 < folds < FOLDS:
         notes.append(f"There are only {folds} patients, so there are {folds} folds instead of {FOLDS}.")
     models = study.state.models
     number = 1 + max((model.number for model in models), default=0)
@@ -140,16 +173,16 @@ def score_beside(study: Study, model: Model, trained: Model, progress: Progress 
     samples = study.state.all_samples
     found = [
         Case(samples[name], "", None, score.truth)
-        for name, score in trained.scores.items()
+        for name, score in Result.of_training(trained).scores.items()
         if name in samples and samples[name].stretch == score.stretch
     ]
     return _score(study, model, trained.truth, found, progress)
 
 
 def _score(study: Study, model: Model, truth: str, found: Sequence[Case], progress: Progress) -> Result:
-    method = estimator(model)
+    method = with_study_settings(estimator(model), study.state.settings)
     scores = score_cases(method, found, _signals(study, method, found, progress))
-    trained_on = {score.stretch for score in model.scores.values()}
+    trained_on = model.trained_on
     notes = []
     if seen := sum(score.stretch in trained_on for score in scores.values()):
         notes.append(

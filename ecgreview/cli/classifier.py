@@ -16,10 +16,7 @@ Truth = Annotated[str, typer.Option(help="consensus, or source for the imported 
 
 
 def result_lines(result: "Result") -> list[str]:
-    how = (
-        f"{result.model.folds}-fold cross-validation by patient" if result.cross_validated else "as it stands"
-    )
-    lines = [f"{result.model.name} against the {result.truth} labels, {how}"]
+    lines = [f"{result.model.name} against the {result.truth} labels, {result.how}"]
     if coefficients := result.model.parameters.get("coefficients"):
         lines.append("  " + ", ".join(f"{name} {value:.4g}" for name, value in coefficients.items()))
     for unit, counts in (("sample", result.per_sample), ("window", result.per_window)):
@@ -34,10 +31,11 @@ def result_lines(result: "Result") -> list[str]:
 @app.command()
 def train(
     path: StudyPath,
-    method: Annotated[str, typer.Option(help="The method to fit.")] = "spectral",
+    method: Annotated[str, typer.Option(help="spectral, harmonic, ensemble or shock.")] = "spectral",
     truth: Truth = "consensus",
     save: Annotated[Path | None, typer.Option(help="Also write the model to this file.")] = None,
     seed: Annotated[int, typer.Option(min=0, max=2**31 - 1, help="Deals the patients into folds.")] = 0,
+    protocol: Annotated[str, typer.Option(help="folds, or half-split as in the 2012 paper.")] = "folds",
     svt_weight: Annotated[float | None, typer.Option(help="The SVT class's weight against VT's 1.")] = None,
     threshold: Annotated[float | None, typer.Option(help="The probability that counts as positive.")] = None,
     overwrite: Overwrite = False,
@@ -54,7 +52,7 @@ def train(
     settings = {name: value for name, value in given.items() if value is not None}
     with opened(path, as_json) as study:
         with new_output(study, save, overwrite) if save else nullcontext() as out, progress_bar() as progress:
-            result = training.train(study, method, truth, seed, progress, **settings)
+            result = training.train(study, method, truth, seed, progress, protocol, **settings)
             if out:
                 write_model(out, result.model)
         show(as_json, result.to_data(study), *result_lines(result))

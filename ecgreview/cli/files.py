@@ -54,7 +54,8 @@ def analyze(
     with explained(as_json):
         data = analyze_file(file, ReadOptions(fs, unit), lead, start, end, model)
     warn(data["warnings"])
-    columns = {"start_s": 1, "f0_hz": 2, "pf0": 1, "phf": 1, "p_vt": 3}
+    columns = {"start_s": 1, "f0_hz": 2, "pf0": 1, "phf": 1, "pr_bpm": 0, "p1": 1, "ph": 1}
+    columns["p_vt" if data["scope"] else "p_shock"] = 3
     rows = [
         "".join(f"{_number(w[name], digits):>9}" for name, digits in columns.items()) for w in data["windows"]
     ]

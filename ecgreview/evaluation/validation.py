@@ -1,14 +1,15 @@
 """Scoring samples, and cross-validating a method by patient."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
 
 from ecgreview.errors import EcgReviewError
 from ecgreview.evaluation.folds import FOLDS, patient_folds
 from ecgreview.progress import Progress, silent
 from ecgreview.signal.sample import SampleSignal
 from ecgreview.study.records import Score
-from ecgreview.study.text import count
+from ecgreview.study.text import age_group, count
 from ecgreview.study.truth import Case, Task
 
 if TYPE_CHECKING:
@@ -18,7 +19,7 @@ MIN_PATIENTS = 3  # of each class, so that every fold trains on at least two
 
 
 def score_cases(
-    method: "Method", cases: Sequence[Case], signals: Sequence[SampleSignal], fold: int | None = None
+    method: "Method", cases: Sequence[Case], signals: Sequence[SampleSignal], **details: Any
 ) -> dict[str, Score]:
     return {
         case.sample.id: Score(
@@ -27,8 +28,8 @@ def score_cases(
             case.positive,
             found.probability,
             found.windows,
-            fold,
-            found.reason,
+            reason=found.reason,
+            **details,
         )
         for case, found in zip(cases, method.assess(signals), strict=True)
     }
@@ -37,10 +38,12 @@ def score_cases(
 def fit_cases(method: "Method", cases: Sequence[Case], signals: Sequence[SampleSignal]) -> "Method":
     """A fitted copy of `method`."""
     from sklearn.base import clone
+    from sklearn.utils.validation import has_fit_parameter
 
     kept = [i for i, case in enumerate(cases) if case.positive is not None]
     y, groups = [cases[i].positive for i in kept], [cases[i].sample.patient for i in kept]
-    return clone(method).fit([signals[i] for i in kept], y, groups=groups)
+    extra = {"rhythms": [cases[i].rhythm for i in kept]} if has_fit_parameter(method, "rhythms") else {}
+    return clone(method).fit([signals[i] for i in kept], y, groups=groups, **extra)
 
 
 def require_enough(cases: Sequence[Case], task: Task, source: str) -> None:
@@ -85,5 +88,31 @@ def cross_validate(
         train = [i for i, at in enumerate(folds) if at != fold]
         test = [i for i, at in enumerate(folds) if at == fold]
         fitted = fit_cases(method, [cases[i] for i in train], [signals[i] for i in train])
-        scores |= score_cases(fitted, [cases[i] for i in test], [signals[i] for i in test], fold)
+        scores |= score_cases(
+            fitted, [cases[i] for i in test], [signals[i] for i in test], fold=fold, part="validation"
+        )
     return {case.sample.id: scores[case.sample.id] for case in cases}
+
+
+def half_split(
+    method: "Method", cases: Sequence[Case], signals: Sequence[SampleSignal], seed: int = 0
+) -> tuple["Method", dict[str, Score]]:
+    """The 2012 protocol: fit on half of the patients, one sample a patient and rhythm, and test on the rest.
+
+    Adults, children and patients of unknown age are halved separately. The paper tests on a development
+    patient's repeats too; here they are left out, so that no patient is on both sides.
+    """
+    strata = [({"adult": 0, "unknown": 1}.get(age_group(c.sample.age_years), 2), c.positive) for c in cases]
+    halves = patient_folds([case.sample.patient for case in cases], strata, 2, seed)
+    first = {
+        (cases[i].sample.patient, cases[i].rhythm): i for i in reversed(range(len(cases))) if halves[i] == 1
+    }
+    chosen = set(first.values())
+    parts: list[Any] = [
+        "training" if i in chosen else "unused" if half == 1 else "test" for i, half in enumerate(halves)
+    ]
+    fitted = fit_cases(method, [cases[i] for i in sorted(chosen)], [signals[i] for i in sorted(chosen)])
+    scores = score_cases(fitted, cases, signals)
+    return fitted, {
+        name: replace(score, part=part) for (name, score), part in zip(scores.items(), parts, strict=True)
+    }

@@ -22,6 +22,7 @@ class FileView(QWidget):
         has_ecg = any(lead.kind == "ecg" for lead in recording.leads)
         self._lead = recording.choose_lead() if has_ecg else 0
         self.viewer = Viewer()
+        self.viewer.parameters.shows_verdict = True
         self.viewer.bind_keys(self)
         self.overview = Overview(self.viewer)
         self.notice = Notice()

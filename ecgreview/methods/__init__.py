@@ -19,10 +19,13 @@ class MethodInfo:
     task: str  # "vt" or "shock"
     title: str
     reference: str  # the built-in model that a retrained one is shown beside
+    trainable: bool = True
 
 
 METHODS = {
     "spectral": MethodInfo("SpectralClassifier", "vt", "SVT or VT from %Pf0 and %PHF", "spectral-2008"),
+    "harmonic": MethodInfo("HarmonicClassifier", "vt", "SVT or VT from P1 and PH", "harmonic-2012"),
+    "bands": MethodInfo("BandsClassifier", "shock", "Shock or not, by fixed rules", "bands", trainable=False),
 }
 
 

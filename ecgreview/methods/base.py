@@ -39,6 +39,10 @@ class Method(ClassifierMixin, BaseEstimator):
         """Compute and remember a sample's features, so that a caller can show progress."""
         raise NotImplementedError
 
+    def explain(self, sample: Any) -> dict[str, float]:
+        """Each feature's share of the log-odds, by title. Above 0 speaks for the positive class."""
+        return {}
+
     def fitted_data(self) -> dict[str, Any]:
         """The fitted state, as plain JSON data."""
         raise NotImplementedError

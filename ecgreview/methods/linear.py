@@ -11,6 +11,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from ecgreview.errors import EcgReviewError
 from ecgreview.methods.base import Assessment, Method, Samples, vote
+from ecgreview.signal.features import TITLES
 from ecgreview.signal.recording import Array
 from ecgreview.signal.sample import SampleSignal
 
@@ -64,6 +65,18 @@ class LinearMethod(Method):
         rows, lengths = self._stacked(X)
         probabilities = expit(self.intercept_ + rows @ self.coef_)
         return [vote(probabilities[end - n : end]) for end, n in zip(lengths.cumsum(), lengths, strict=True)]
+
+    def explain(self, sample: Any) -> dict[str, float]:
+        """Of the window that makes the majority."""
+        found = self.assess([sample])[0]
+        if found.probability is None:
+            return {}
+        terms = (
+            self.window_features(SampleSignal.of(sample))[found.windows.index(found.probability)] * self.coef_
+        )
+        return {"Intercept": self.intercept_} | {
+            TITLES[n]: t for n, t in zip(self.feature_names, terms.tolist(), strict=True)
+        }
 
     def fitted_data(self) -> dict[str, Any]:
         weights = zip(self.feature_names, self.coef_.tolist(), strict=True)

@@ -22,7 +22,9 @@ class _File(msgspec.Struct):
 
 def write_model(path: Path, model: Model) -> None:
     """Of the training samples only their signals' digests go along, to tell when they are scored again."""
-    trained_on = {s.stretch: Score(s.stretch, "", s.truth, None) for s in model.scores.values()}
+    trained_on = {
+        stretch: Score(stretch, "", None, None, part="training") for stretch in sorted(model.trained_on)
+    }
     content = {"format": FORMAT, "format_version": FORMAT_VERSION, "model": replace(model, scores=trained_on)}
     try:
         with written_whole(path) as partial:

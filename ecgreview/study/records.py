@@ -183,11 +183,14 @@ class Score:
     windows: tuple[float | None, ...] = ()
     fold: int | None = None
     reason: str = ""
+    # "validation" trained the model and is scored by a fold; "training" has no honest score;
+    # "test" never trained it; "unused" did neither.
+    part: Literal["validation", "training", "test", "unused"] = "test"
 
 
 @dataclass(frozen=True)
 class Model:
-    """A fitted method as plain data. Its scores are cross-validated, and say which labels trained it."""
+    """A fitted method as plain data. Its scores also say which labels trained it."""
 
     id: str
     name: str
@@ -195,11 +198,17 @@ class Model:
     parameters: dict[str, Any]
     truth: str = "consensus"
     seed: int = 0
-    folds: int = 0
+    folds: int = 0  # 0 if it was not cross-validated
     number: int = 0  # orders a study's models without a clock
     created: str = ""
     notes: tuple[str, ...] = ()
     scores: dict[str, Score] = field(default_factory=dict)
+
+    @property
+    def trained_on(self) -> set[str]:
+        """The stretches of signal."""
+        parts = ("validation", "training")
+        return {score.stretch for score in self.scores.values() if score.part in parts}
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from ecgreview.study.records import NOISE, Rhythm, Settings
 from ecgreview.study.state import StudyState
 from ecgreview.study.text import clean
 
-RHYTHM_KEYS = "1234567890QWTYIOPJVZ"  # the other letters belong to the Label page and the viewer
+RHYTHM_KEYS = "1234567890QETYIOKZ"  # the other letters belong to the Label page and the viewer
 MAX_RHYTHMS = 16
 NEEDED = ("SVT", "VT", "VF", NOISE)  # the methods and the rules of consensus speak of these
 MAX_REPEAT_PERCENT = 50

@@ -3,7 +3,7 @@
 from PySide6.QtWidgets import QGridLayout, QSplitter, QStackedWidget
 
 from ecgreview.actions import training
-from ecgreview.actions.models import SCOPE, find_model
+from ecgreview.actions.models import SCOPE, estimator, find_model
 from ecgreview.actions.training import Result
 from ecgreview.errors import Cancelled, EcgReviewError
 from ecgreview.evaluation.metrics import mistakes
@@ -26,9 +26,12 @@ from ecgreview.gui.widgets import (
     row,
 )
 from ecgreview.methods import METHODS
+from ecgreview.study.truth import VT_TASK
 
 
 class ClassifierPage(Page):
+    shows_models = True
+
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self.result: Result | None = None
@@ -37,6 +40,10 @@ class ClassifierPage(Page):
         self.truth = combo(
             "Labels to train on", {"consensus": "on the consensus", "source": "on the source diagnoses"}
         )
+        methods = {name: f"{name}: {info.title}" for name, info in METHODS.items() if info.trainable}
+        self.method = combo("Method", methods)
+        self.protocol = combo("Validation", training.PROTOCOLS)
+        self.why = label(wrap=True)
         self.export = button("Export dataset…", lambda: ExportDialog(self, session).ask())
         self.notice = Notice()
         self._figures = QGridLayout()
@@ -49,7 +56,7 @@ class ClassifierPage(Page):
                 Column("Sample", str),
                 Column("Is", lambda sample: self._class(sample, wrong=False)),
                 Column("Called", lambda sample: self._class(sample, wrong=True)),
-                Column("P(VT)", lambda sample: f"{self._probability(sample):.2f}", self._probability),
+                Column("P", lambda sample: f"{self._probability(sample):.2f}", self._probability),
             ],
             str,
         )
@@ -60,7 +67,7 @@ class ClassifierPage(Page):
         splitter.addWidget(
             framed(column(framed(self._figures, "card"), self.heading, self.mistakes, grow=self.mistakes))
         )
-        splitter.addWidget(self.viewer)
+        splitter.addWidget(framed(column(self.why, self.viewer, grow=self.viewer)))
         splitter.setStretchFactor(1, 1)
         splitter.setSizes([470, 880])
         self._stack = QStackedWidget()
@@ -68,7 +75,7 @@ class ClassifierPage(Page):
         hint = "Once the readers agree on some SVT and VT samples, press Retrain."
         hint += " For data that came labelled, train on the source diagnoses."
         self._stack.addWidget(centred(label("No model yet", "title"), label(hint, "muted", wrap=True)))
-        bar = row(self.retrain, self.truth, label(f"Verdicts are given {SCOPE}.", "muted"), None, self.export)
+        bar = row(self.retrain, self.method, self.truth, self.protocol, None, self.export)
         self.setLayout(column(bar, self.notice, self._stack, grow=self._stack, margin=8))
         self.setFocusProxy(self.retrain)
         key_action(self, "Retrain", "Ctrl+R", self._retrain)
@@ -92,9 +99,10 @@ class ClassifierPage(Page):
             self.mistakes.set_rows([])
             self.result = Result.of_training(model)
             self.truth.setCurrentIndex(self.truth.findData(model.truth))
+            self.method.setCurrentIndex(self.method.findData(model.method))
             self.published = self._published()
             self._show_figures(self.result)
-            self.mistakes.set_rows(mistakes(model.scores, self.result.threshold))
+            self.mistakes.set_rows(mistakes(self.result.scores, self.result.threshold))
             self.heading.setText(f"Misclassified, worst first ({len(self.mistakes.rows)})")
         if drift := training.model_drift(self.study, model):
             self.notice.say(f"{model.name} is out of date (samples: {drift}). Press Retrain.", "warn")
@@ -120,7 +128,7 @@ class ClassifierPage(Page):
         grid.addWidget(label(f"Sensitivity ({result.task.positive})", "muted"), 0, 1)
         grid.addWidget(label(f"Specificity ({result.task.negative})", "muted"), 0, 2)
         for place, shown in enumerate(filter(None, (result, self.published))):
-            how = f"{shown.model.folds} folds by patient" if shown.cross_validated else "as published"
+            how = f"{shown.model.folds} folds by patient" if shown.cross_validated else "as it stands"
             grid.addWidget(label(shown.model.name, "heading"), 1 + 2 * place, 0)
             grid.addWidget(label(how, "muted"), 2 + 2 * place, 0)
             for at, share in enumerate((shown.per_sample.sensitivity, shown.per_sample.specificity), 1):
@@ -130,7 +138,9 @@ class ClassifierPage(Page):
                 )
         left_out = result.per_sample.unanalysable
         note = "Per sample, with 95 % intervals." + (f" Not analysable: {left_out}." if left_out else "")
-        grid.addWidget(label(note, "muted"), 5, 0, 1, 3)
+        note += f" Verdicts are given {SCOPE}." if result.task == VT_TASK else ""
+        note += " " + " ".join(self.published.notes) if self.published else ""
+        grid.addWidget(label(note, "muted", wrap=True), 5, 0, 1, 3)
 
     def _picked(self, sample_id: str | None) -> None:
         if not sample_id or not self.result:
@@ -140,18 +150,26 @@ class ClassifierPage(Page):
         self.show_sample(
             sample, f"{sample_id}: {self._class(sample_id, False)}, called {self._class(sample_id, True)}"
         )
+        shares = sorted(
+            estimator(self.result.model).explain(self.study.sample_signal(sample)).items(),
+            key=lambda s: -abs(s[1]),
+        )
+        self.why.setText(" ".join([score.reason, *(f"{name} {share:+.1f};" for name, share in shares[:5])]))
         if score.stretch == sample.stretch:
             self.viewer.set_window_notes(
-                ["not analysable" if p is None else f"P(VT) {p:.2f}" for p in score.windows]
+                [
+                    "not analysable" if p is None else f"P({self.result.task.positive}) {p:.2f}"
+                    for p in score.windows
+                ]
             )
 
     def _retrain(self) -> None:
-        truth = self.truth.currentData()
+        method, truth, protocol = (box.currentData() for box in (self.method, self.truth, self.protocol))
         try:
             self.session.run(
                 self,
                 "Retraining",
-                lambda progress: training.train(self.study, truth=truth, progress=progress),
+                lambda progress: training.train(self.study, method, truth, 0, progress, protocol),
             )
         except Cancelled:
             pass

@@ -14,6 +14,7 @@ class Page(QWidget):
     """Made for one person, and thrown away when another enters. Only the page in view is refreshed."""
 
     viewer: Viewer
+    shows_models = False  # whether a model's opinion may appear beside any trace
 
     def __init__(self, session: Session) -> None:
         super().__init__()
@@ -32,6 +33,7 @@ class Page(QWidget):
     def connect_viewer(self) -> None:
         """Called once, when the page has been built."""
         self.viewer.strip_note = "Synthetic data" if self.study.state.identity.synthetic else ""
+        self.viewer.parameters.shows_verdict = self.shows_models
         self.viewer.beats_edited.connect(self.beats_edited)
 
     def show_sample(self, sample: Sample, caption: str = "") -> None:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ecgreview.gui.viewer.model import Change, ViewModel
+from ecgreview.signal.harmonics import HARMONICS
 from ecgreview.signal.recording import Array
 from ecgreview.signal.sample import FS, MAX_MISSING, WINDOW, WINDOW_S, prepare, shortest_sample
 from ecgreview.signal.spectrum import TOP_HZ, SlidingSpectrum
@@ -14,7 +15,6 @@ from ecgreview.signal.spectrum import TOP_HZ, SlidingSpectrum
 # A longer sample is filtered a piece at a time, from far enough back for the filter to have settled.
 PIECE_S = 40 * WINDOW_S
 RUN_IN_S = 10 * WINDOW_S
-HARMONICS = 10  # as many as the harmonic method counts
 
 
 @dataclass(frozen=True)

@@ -46,8 +46,8 @@ class Spectrum(QWidget):
         self._header.setContentsMargins(0, 2, 4, 0)
         self._header.setSpacing(2)
         self._header.addStretch(1)
-        self.in_db = self._switch("Spectrum in dB or linear", "dB", "D")
-        self.harmonics = self._switch("Harmonic bands of the spectrum", "Harmonics", "H")
+        self.in_db = self.add_switch("Spectrum in dB or linear", "dB", "D")
+        self.harmonics = self.add_switch("Harmonic bands of the spectrum", "Harmonics", "H")
         self.plot = Plot()
         layout = QVBoxLayout(self)
         layout.setContentsMargins(1, 1, 1, 1)
@@ -67,7 +67,7 @@ class Spectrum(QWidget):
         )
         model.listen(self._changed)
 
-    def _switch(self, text: str, short: str, key: str) -> QAction:
+    def add_switch(self, text: str, short: str, key: str) -> QAction:
         action = QAction(text, self, checkable=True, autoRepeat=False, iconText=short)
         action.setToolTip(f"{text} ({key})")
         action.setShortcut(QKeySequence(key))

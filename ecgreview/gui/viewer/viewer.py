@@ -11,6 +11,7 @@ from ecgreview.gui.viewer.bar import Bar
 from ecgreview.gui.viewer.commands import Commands
 from ecgreview.gui.viewer.keys import Keys
 from ecgreview.gui.viewer.model import Change, ViewModel
+from ecgreview.gui.viewer.parameters import Parameters
 from ecgreview.gui.viewer.spans import Span
 from ecgreview.gui.viewer.spectrum import Spectrum
 from ecgreview.gui.viewer.strip import Strip
@@ -36,6 +37,11 @@ class Viewer(QWidget):
         self.tools = Toolbox(self, self.model)
         self.trace = Trace(self.model, self.tools)
         self.spectrum = Spectrum(self.model, lambda: self.model.beats_s)
+        self.parameters = Parameters(self.model)
+        self._parameters_switch = self.spectrum.add_switch(
+            "Other parameters of the window", "Parameters", "P"
+        )
+        self._parameters_switch.toggled.connect(self._enable_spectrum_actions)
         self._commands = commands = Commands(self, self.model, self.tools, self.strip)
         menu = [*commands.menu[:-1], self.spectrum.actions(), commands.menu[-1]]
         self.bar = Bar(self.model, self.tools.beats, commands.buttons, menu)
@@ -73,6 +79,8 @@ class Viewer(QWidget):
         column.addWidget(self.scroll_bar)
         row.setSpacing(10)
         row.addWidget(self.spectrum, 1)
+        row.addWidget(self.parameters)
+        self.parameters.hide()
         if self._side is not None:
             row.addWidget(self._side)
         self._splitter = QSplitter(Qt.Orientation.Vertical)
@@ -148,6 +156,7 @@ class Viewer(QWidget):
         self._enable_spectrum_actions()
 
     def _enable_spectrum_actions(self) -> None:
+        self.parameters.setVisible(self.model.window_shown and self._parameters_switch.isChecked())
         for action in self.spectrum.actions():
             action.setEnabled(self.model.window_shown and self.model.lead is not None)
 

@@ -34,6 +34,8 @@ def _button(text: str, slot: Callable[[], object], tip: str, key: str) -> QPushB
 
 
 class RecordingsPage(Page):
+    shows_models = True
+
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self.flow = ImportFlow(self, session)
