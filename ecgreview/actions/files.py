@@ -11,6 +11,7 @@ import numpy as np
 from ecgreview.actions.models import SCOPE, estimator, find_model
 from ecgreview.errors import EcgReviewError
 from ecgreview.importers import ReadOptions, read_recording
+from ecgreview.importers.cells import MAX_AGE_YEARS
 from ecgreview.methods import task_of
 from ecgreview.signal.features import EPOCH_FEATURES, WINDOW_FEATURES, epoch_features, window_features
 from ecgreview.signal.recording import Array, Lead, Recording
@@ -84,12 +85,15 @@ def analyze_file(
     start_s: float | None = None,
     end_s: float | None = None,
     model_name: str = "spectral-2008",
+    age_years: float | None = None,
 ) -> dict[str, Any]:
-    """Treat a stretch of a file as one sample."""
+    """Treat a stretch of a file as one sample. `age_years` wins over the file's own."""
+    if age_years is not None and not 0 <= age_years <= MAX_AGE_YEARS:
+        raise EcgReviewError(f"The age must lie between 0 and {MAX_AGE_YEARS} years, not {age_years:g}.")
     model = find_model(model_name)
     recording, chosen, start, stop = read_stretch(path, options, lead, start_s, end_s)
     prepared = prepare(chosen.read(start, stop), chosen.fs)
-    sample = SampleSignal(lambda: prepared, recording.age_years)
+    sample = SampleSignal(lambda: prepared, recording.age_years if age_years is None else age_years)
     method, task = estimator(model), TASKS[task_of(model.method)]
     found = method.assess([sample])[0]
     windows = []
@@ -107,6 +111,7 @@ def analyze_file(
         "reason": found.reason,
         "model": model.name,
         "lead": chosen.name,
+        "age_years": sample.age_years,
         "probability": found.probability,
         "shares": method.explain(sample),
         "windows": windows,

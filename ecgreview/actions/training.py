@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from ecgreview.actions.models import estimator, threshold_of, with_study_settings
 from ecgreview.actions.study import Study
 from ecgreview.errors import EcgReviewError
+from ecgreview.evaluation.aha import Table, aha_tables
 from ecgreview.evaluation.folds import FOLDS
 from ecgreview.evaluation.metrics import Counts, per_sample, per_window
 from ecgreview.evaluation.validation import cross_validate, fit_cases, half_split, require_enough, score_cases
@@ -17,7 +18,7 @@ from ecgreview.signal.sample import SampleSignal
 from ecgreview.study.events import Change, new_id, now
 from ecgreview.study.records import Model, Sample, Score
 from ecgreview.study.text import AGE_GROUPS, age_group, count
-from ecgreview.study.truth import TASKS, Case, Drift, Task, cases, drift
+from ecgreview.study.truth import SHOCK_TASK, TASKS, Case, Drift, Task, cases, drift
 
 if TYPE_CHECKING:
     from ecgreview.methods.base import Method
@@ -79,7 +80,14 @@ class Result:
     def by_site(self, study: Study) -> dict[str, Counts]:
         return self._by(study, lambda sample: sample.site or "unknown")
 
+    def aha(self, study: Study) -> dict[str, Table]:
+        """The tables `all_samples` and `one_per_patient`; none unless the model advises shocks."""
+        if self.task != SHOCK_TASK:
+            return {}
+        return aha_tables(cases(study.state, SHOCK_TASK, self.truth), self.scores, self.threshold)
+
     def to_data(self, study: Study) -> dict[str, Any]:
+        aha = {name: table.to_data() for name, table in self.aha(study).items()}
         return {
             "model": self.model.name,
             "method": self.model.method,
@@ -91,6 +99,7 @@ class Result:
             "per_window": self.per_window.to_data(),
             "by_age": {group: counts.to_data() for group, counts in self.by_age(study).items()},
             "by_site": {site: counts.to_data() for site, counts in self.by_site(study).items()},
+            **({"aha": aha} if aha else {}),
             "notes": list(self.notes),
         }
 

@@ -8,14 +8,27 @@ import typer
 from ecgreview.cli.common import Json, Overwrite, StudyPath, opened, progress_bar, show
 
 if TYPE_CHECKING:
+    from ecgreview.actions.study import Study
     from ecgreview.actions.training import Result
+    from ecgreview.evaluation.aha import Table
 
 app = typer.Typer()
 
 Truth = Annotated[str, typer.Option(help="consensus, or source for the imported diagnosis and shock.")]
 
 
-def result_lines(result: "Result") -> list[str]:
+def _aha_lines(table: "Table") -> list[str]:
+    from ecgreview.evaluation.aha import COLUMNS
+
+    rows = [COLUMNS, *(row.cells() for row in (*table.rows, *table.intermediate))]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+    lines.insert(1 + len(table.rows), "Intermediate rhythms")
+    return [f"  {table.title}", *(f"    {line}" for line in (*lines, table.footnote))]
+
+
+def result_lines(result: "Result", study: "Study | None" = None) -> list[str]:
+    """With the study, a shock model's lines include the AHA tables."""
     lines = [f"{result.model.name} against the {result.truth} labels, {result.how}"]
     if coefficients := result.model.parameters.get("coefficients"):
         lines.append("  " + ", ".join(f"{name} {value:.4g}" for name, value in coefficients.items()))
@@ -25,6 +38,8 @@ def result_lines(result: "Result") -> list[str]:
             f"    Sensitivity ({result.task.positive}): {counts.sensitivity}",
             f"    Specificity ({result.task.negative}): {counts.specificity}",
         ]
+    for table in result.aha(study).values() if study else ():
+        lines += _aha_lines(table)
     return [*lines, *(f"  {note}" for note in result.notes)]
 
 
@@ -55,7 +70,7 @@ def train(
             result = training.train(study, method, truth, seed, progress, protocol, **settings)
             if out:
                 write_model(out, result.model)
-        show(as_json, result.to_data(study), *result_lines(result))
+        show(as_json, result.to_data(study), *result_lines(result, study))
 
 
 @app.command()
@@ -72,4 +87,4 @@ def score(
     with opened(path, as_json) as study:
         with progress_bar() as progress:
             result = training.score(study, find_model(model, study.state), truth, progress)
-        show(as_json, result.to_data(study), *result_lines(result))
+        show(as_json, result.to_data(study), *result_lines(result, study))

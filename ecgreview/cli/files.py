@@ -43,6 +43,9 @@ def analyze(
     start: Start = None,
     end: Start = None,
     model: Annotated[str, typer.Option(help="A built-in model or a model file.")] = "spectral-2008",
+    age: Annotated[
+        float | None, typer.Option(help="In years; sets the rapid-VT rate. Default: the file's, if it says.")
+    ] = None,
     fs: Fs = None,
     unit: Unit = None,
     as_json: Json = False,
@@ -52,7 +55,7 @@ def analyze(
     from ecgreview.importers import ReadOptions
 
     with explained(as_json):
-        data = analyze_file(file, ReadOptions(fs, unit), lead, start, end, model)
+        data = analyze_file(file, ReadOptions(fs, unit), lead, start, end, model, age)
     warn(data["warnings"])
     columns = {"start_s": 1, "f0_hz": 2, "pf0": 1, "phf": 1, "pr_bpm": 0, "p1": 1, "ph": 1}
     columns["p_vt" if data["scope"] else "p_shock"] = 3
