@@ -1,0 +1,38 @@
+"""Large synthetic studies, for the benchmarks of scale."""
+
+import numpy as np
+
+from ecgreview.actions.importing import Importer
+from ecgreview.actions.study import Study
+from ecgreview.signal.recording import Lead, Recording
+from ecgreview.signal.sample import FS
+from ecgreview.signal.synthetic import synthetic_rhythm
+from ecgreview.study.samples import cut_sample
+from tests.support import agree_with_source
+
+PER_RECORDING = 50
+SAMPLE_S = 9.6
+
+
+def large_study(path, samples):
+    """A closed study of SVT and VT samples, on each of which three simulated readers agree."""
+    rng = np.random.default_rng(0)
+    with Study.create(path, synthetic=True) as study:
+        importer = Importer(study)
+        for number in range(samples // PER_RECORDING):
+            rhythm = ("SVT", "VT")[number % 2]
+            seconds = SAMPLE_S + PER_RECORDING
+            values, _ = synthetic_rhythm(rhythm.lower(), rng.uniform(150, 260), seconds, FS, seed=number)
+            recording = Recording((Lead.from_values("II", FS, values),))
+            age = float(rng.choice([0.5, 4, 12, 50]))
+            info = importer.store(recording, f"{number}", patient=f"patient-{number}", age_years=age)
+            source = {"diagnosis": rhythm, "shock": rhythm == "VT"}
+            importer.add(
+                info,
+                [
+                    cut_sample(info, 0, at, at + SAMPLE_S, id=f"s{number}-{at}", **source)
+                    for at in range(PER_RECORDING)
+                ],
+            )
+        agree_with_source(study)
+    return path
