@@ -1,0 +1,69 @@
+"""Simulated copies of a sample, for training only: from other recorders, and at children's rates."""
+
+import numpy as np
+
+from ecgreview.signal.beats import detect_beats
+from ecgreview.signal.morphology import NAMES, morphology
+from ecgreview.signal.recording import Array
+from ecgreview.signal.sample import FS, WINDOW, PreparedSignal, SampleSignal, band_pass
+
+MAX_WINDOWS = 3
+_QRS_S = 0.06  # either side of a beat's mark
+_MAX_SPEED = 2.2
+
+
+def at_rate(values: Array, beats: Array, rate_bpm: float, length: int = WINDOW) -> Array:
+    """The same beats, repeated evenly at `rate_bpm`. `beats` are indices, two or more.
+
+    As in a child, the complexes narrow less than the cycle shortens: by the square root of its factor.
+    """
+    from scipy.interpolate import CubicSpline
+
+    cycle = 60 * FS / rate_bpm
+    count = int(length / cycle) + 2
+    turn = np.arange(count) % (len(beats) - 1)
+    rr = np.diff(beats)[turn]
+    kept = np.minimum(_QRS_S * FS, 0.25 * np.minimum(rr, cycle))
+    shown = kept / np.sqrt(max(np.median(rr) / cycle, 1))
+    source = np.column_stack([0 * rr, kept, rr - kept]) + (np.cumsum(rr) - rr)[:, None]
+    target = np.column_stack([0 * rr, shown, cycle - shown]) + cycle * np.arange(count)[:, None]
+    span = beats[-1] - beats[0]
+    at = np.interp(np.arange(length) + cycle / 2, target.ravel(), source.ravel()) % span
+    # The last beat leads into the first again, so both must stand at one level.
+    step = values[int(beats[-1])] - values[int(beats[0])]
+    return np.asarray(CubicSpline(np.arange(len(values)), values)(beats[0] + at) - step * at / span)
+
+
+def _noisy(window: Array, seed: int) -> Array:
+    """Muscle noise and a wandering baseline, in proportion to the trace."""
+    noise = np.random.RandomState(seed).standard_normal((2, 2 * WINDOW))  # a stream that NumPy keeps fixed
+    muscle, wander = band_pass(noise[0], 5, 60, 2)[WINDOW:], band_pass(noise[1], 0.2, 1.2, 4)[WINDOW:]
+    # Seen from the sharper side, so that a reversed lead gets the same copy, reversed.
+    wave = band_pass(window, 1, 30, 2)
+    size = np.copysign(wave.std(), np.sum(wave * wave * wave))
+    return np.asarray(window + size * (0.2 * muscle / muscle.std() + 0.5 * wander / wander.std()))
+
+
+def _copies(window: Array, seed: int) -> list[Array]:
+    copies = [band_pass(window, 1.0, 22, 2), _noisy(window, seed)]
+    beats = detect_beats(window, FS).astype(float)
+    own = 60 * FS / np.median(np.diff(beats)) if len(beats) > 2 else np.inf
+    for rate in (210, 280):
+        faster = own < rate
+        copies.append(at_rate(window, beats, min(rate, _MAX_SPEED * own)) if faster else window)
+    return copies
+
+
+COPIES = ("monitor", "noise", "child", "infant")
+
+
+def augmented_features(sample: SampleSignal) -> Array:
+    """The morphology of each copy of the first three usable windows: windows x COPIES x NAMES."""
+
+    def compute(signal: PreparedSignal) -> Array:
+        windows = signal.windows(signal.values)[signal.usable_windows()]
+        windows = windows[np.ptp(windows, axis=1) > 0][:MAX_WINDOWS]
+        copies = np.array([_copies(window, i) for i, window in enumerate(windows)]).reshape(-1, WINDOW)
+        return morphology(copies, np.ones(len(copies), dtype=bool)).reshape(-1, len(COPIES), len(NAMES))
+
+    return sample.features("augmented", compute)

@@ -1,0 +1,87 @@
+"""Cross-validated accuracy: python tests/benchmarks/classifier_accuracy.py DATA [METHODS...]"""
+
+import argparse
+import tempfile
+from pathlib import Path
+
+import numpy as np
+from sklearn.metrics import brier_score_loss, roc_auc_score
+
+from ecgreview.actions.importing import import_manifest
+from ecgreview.actions.study import Study
+from ecgreview.evaluation.metrics import per_sample, per_window
+from ecgreview.evaluation.validation import cross_validate, fit_cases, score_cases
+from ecgreview.methods import METHODS, method_class, task_of
+from ecgreview.study.truth import TASKS, cases
+
+BINS = (0.1, 0.3, 0.7, 0.9)
+
+
+def figures(runs):
+    """Sensitivity and specificity, as means over the runs' counts."""
+
+    def mean(shares):
+        total = np.mean([share.total for share in shares])
+        return f"{100 * np.mean([s.value for s in shares]):5.1f} % of {total:3.0f}" if total else " " * 14
+
+    return f"{mean([run.sensitivity for run in runs])}   {mean([run.specificity for run in runs])}"
+
+
+def calibration(runs):
+    pairs = [(s.truth, s.probability) for run in runs for s in run.values()]
+    truth, said = np.array([pair for pair in pairs if None not in pair], dtype=float).T
+    print(f"  AUC {roc_auc_score(truth, said):.3f}, Brier score {brier_score_loss(truth, said):.3f}")
+    bins, error = np.digitize(said, BINS), 0
+    for i in np.unique(bins):
+        share, mean, found = np.mean(bins == i), said[bins == i].mean(), truth[bins == i].mean()
+        error += share * abs(mean - found)
+        print(f"    {share:4.0%} of samples: mean probability {mean:.2f}, positive {found:.2f}")
+    print(f"  expected calibration error {error:.3f}")
+
+
+def report(study, name, seeds):
+    method = method_class(name)()
+    found = cases(study.state, TASKS[task_of(name)], "source")
+    signals = [study.sample_signal(case.sample) for case in found]
+    runs = [cross_validate(method, found, signals, seed) for seed in seeds]
+
+    def line(title, chosen, scored=runs, count=per_sample):
+        counts = [count([run[case.sample.id] for case in chosen], method.threshold) for run in scored]
+        print(f"  {title:28}{figures(counts)}")
+
+    def part(keep):
+        kept = [i for i, case in enumerate(found) if keep(case.sample)]
+        return [found[i] for i in kept], [signals[i] for i in kept]
+
+    print(f"\n{name}, 10 folds by patient, seeds {seeds}\n{'':30}sensitivity      specificity")
+    line("per sample", found)
+    line("per window", found, count=per_window)
+    for seed, run in zip(seeds, runs, strict=True):
+        line(f"seed {seed}", found, [run])
+    for rhythm in sorted({case.rhythm for case in found}):
+        line(rhythm, [case for case in found if case.rhythm == rhythm])
+    left_out = {}
+    for site in sorted({case.sample.site for case in found}):
+        inside = part(lambda sample, site=site: sample.site == site)
+        line(site, inside[0])
+        fitted = fit_cases(method, *part(lambda sample, site=site: sample.site != site))
+        left_out |= score_cases(fitted, *inside)
+        line("  trained without it", inside[0], [left_out])
+    line("each database left out", found, [left_out])
+    calibration(runs)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", type=Path)
+    parser.add_argument("methods", nargs="*", default=[name for name in METHODS if METHODS[name].trainable])
+    parser.add_argument("--seeds", type=int, nargs="+", default=[0, 1, 2, 3, 4], help="explore from 100 up")
+    arguments = parser.parse_args()
+    with tempfile.TemporaryDirectory() as folder, Study.create(Path(folder) / "study") as study:
+        assert not import_manifest(study, arguments.data / "samples.csv").failures
+        for name in arguments.methods:
+            report(study, name, arguments.seeds)
+
+
+if __name__ == "__main__":
+    main()
