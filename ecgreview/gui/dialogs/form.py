@@ -56,6 +56,9 @@ class FormDialog(QDialog):
         self._column.addWidget(self.buttons)
         self.ok.setDefault(True)
         accepted = self.exec() == QDialog.DialogCode.Accepted
+        # Some window managers hand the focus to no one when a progress dialog closes at the same moment.
+        if parent := self.parentWidget():
+            parent.activateWindow()
         self.deleteLater()
         return accepted
 
