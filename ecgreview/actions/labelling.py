@@ -54,6 +54,10 @@ class Labelling:
         try:
             return excerpt(self._study.recording_of(sample), sample)
         except EcgReviewError:
+            if not self._study.folder.is_reachable():
+                raise EcgReviewError(
+                    "The study's folder cannot be reached. Reconnect its drive to see this sample."
+                ) from None
             raise EcgReviewError(
                 "This sample's signal is missing or damaged. Skip it for now, and tell the coordinator."
             ) from None

@@ -32,6 +32,7 @@ class Session(QObject):
         self._looking: threading.Thread | None = None
         self._problem = ""
         self._was_waiting = False
+        self._away = self._came_back = False
         study.folder.keep_spare_in(home() / WAITING)
         self._timers = [QTimer(self, interval=POLL_MS), QTimer(self, interval=CHECKPOINT_MS)]
         for timer, slot in zip(self._timers, (self._start_looking, self._start_checkpoint), strict=True):
@@ -61,6 +62,9 @@ class Session(QObject):
 
     def _look(self) -> None:
         folder = self.study.folder
+        was_away, self._away = self._away, not folder.is_reachable()
+        if was_away and not self._away:
+            self._came_back = True
         if folder.unsaved:
             self._was_waiting = True
             folder.save()
@@ -74,8 +78,10 @@ class Session(QObject):
             self.said.emit(self._problem)
         if self._was_waiting:
             self.status_changed.emit()
-        self._problem, self._was_waiting = "", False
-        if any(event.kind != "entry" for event in self.study.folder.take_in()):
+        if came_back := self._came_back:
+            self.study.folder.signals.close()  # files opened before the drive went are dead
+        self._problem, self._was_waiting, self._came_back = "", False, False
+        if any(event.kind != "entry" for event in self.study.folder.take_in()) or came_back:
             self.changed.emit()
 
     def run(self, parent: QWidget, title: str, work: Callable[[Progress], T]) -> T:

@@ -123,6 +123,7 @@ class StudyFolder:
             if self._spare:
                 return
             self._spare = Spare(place, self.state.identity, self.path)
+            self._spare.scrub(self.state.erasers)
             left = self._spare.left_behind()
             # Even one that the state has: it may be in study.h5 alone.
             journalled = set().union(*(journal.ids for journal in self._journals.values())) if left else ()
@@ -148,7 +149,7 @@ class StudyFolder:
             journals = {path: self._journals.get(path) or JournalReader(path) for path in paths}
             for path in paths:
                 try:
-                    if events := journals[path].read(self.state.log.events):
+                    if events := journals[path].read(self.state.log.events, self._written):
                         self._found.append(events)
                     lost = lost - journals[path].ids
                 except OSError:
@@ -161,6 +162,8 @@ class StudyFolder:
     def _write_again(self, ids: set[str]) -> None:
         """A sync client has put back an older version of this process's journal, or has dropped it."""
         with self._lock, suppress(OSError):  # the next look tries again
+            if any(event.kind == "purge" for batch in list(self._found) for event in batch):
+                return  # it may be what took them out, so it must be in the state first
             events = self.state.log.events
             if again := [events[name] for name in sorted(ids) if name in events]:
                 self._require_folder()
@@ -211,9 +214,14 @@ class StudyFolder:
         if self._spare:
             self._spare.keep(purged(self.unsaved, self.state.erasers.values()))
 
-    def _require_folder(self) -> None:
+    def is_reachable(self) -> bool:
         """A drive that is away can leave an empty folder, and would hide what was written there."""
-        if not any((self.path / name).exists() for name in (JOURNAL, DATABASE, SIGNALS)):
+        with suppress(OSError):  # a network drive that has dropped does not merely say "no such file"
+            return any((self.path / name).exists() for name in (JOURNAL, DATABASE, SIGNALS))
+        return False
+
+    def _require_folder(self) -> None:
+        if not self.is_reachable():
             raise OSError(UNREACHABLE)
 
     def _append(self, events: Sequence[Event]) -> bool:
@@ -239,6 +247,8 @@ class StudyFolder:
     def checkpoint(self, *, in_background: bool = False) -> bool:
         """Rewrite study.h5. A failure loses nothing, since the journals hold every event."""
         with self._checkpoint_lock:
+            if not self.is_reachable():  # or a sound study.h5 would later be set aside as damaged
+                return False
             try:
                 # Another's study.h5 may hold events whose journal is late, or lost.
                 theirs = [
@@ -281,6 +291,8 @@ class StudyFolder:
     def scrub(self) -> None:
         """Take what has been purged out of every file."""
         self.signals.close()
+        if self._spare:
+            self._spare.scrub(self.state.erasers)
         try:
             if not self.checkpoint():
                 raise OSError(f"{DATABASE} could not be rewritten")

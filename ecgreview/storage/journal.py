@@ -127,8 +127,11 @@ class JournalReader:
     _last: bytes = b""
     _stamp: tuple[int, ...] | None = None
 
-    def read(self, known: Container[str] = ()) -> list[Event]:
-        """The events of whole changes since the last call. Those in `known` are passed over unchecked."""
+    def read(self, known: Container[str] = (), own: Container[str] = ()) -> list[Event]:
+        """The events of whole changes since the last call.
+
+        Those in `known` are passed over, and unchecked unless they are in `own` too.
+        """
         seen = stamp(self.path)
         if seen == self._stamp:
             return []
@@ -140,13 +143,15 @@ class JournalReader:
                 self._offset, self._line, self._previous, self._last, self.faults = 0, 0, NO_HASH, b"", []
                 self.ids = set()
                 file.seek(0)
-            for change in self._changes(file, known):
+            for change in self._changes(file, known, own):
                 events += change
             self.unfinished = file.tell() > self._offset
         self._stamp = seen
         return events
 
-    def _changes(self, lines: Iterator[bytes], known: Container[str]) -> Iterator[list[Event]]:
+    def _changes(
+        self, lines: Iterator[bytes], known: Container[str], own: Container[str]
+    ) -> Iterator[list[Event]]:
         change: list[Event] = []
         ids: list[str] = []
         offset, number, previous = self._offset, self._line, self._previous
@@ -154,8 +159,9 @@ class JournalReader:
             line = whole_line.rstrip(b"\r\n")
             match = _LINE.match(line)
             ended = whole_line.endswith(b"\n")
+            name = match[5].decode() if match else ""
             intact = match is not None and (
-                (ended and match[5].decode() in known) or _digest(line[match.start(2) :]) == match[1]
+                (ended and name in known and name not in own) or _digest(line[match.start(2) :]) == match[1]
             )
             if not ended and not intact:
                 return
@@ -165,13 +171,13 @@ class JournalReader:
             elif match and intact:
                 if previous is not None and match[3] != previous:
                     self.faults.append(f"line {number} does not follow from the line before it")
-                if match[5].decode() not in known:
+                if name not in known:
                     try:
                         change.append(decode(line[match.end(2) : -1]))
                     except ValueError as error:
                         self.faults.append(f"line {number} is not a valid event ({error})")
                 previous = match[1]
-                ids.append(match[5].decode())
+                ids.append(name)
             elif line:
                 self.faults.append(f"line {number} has been edited or damaged")
                 previous = None
