@@ -9,6 +9,7 @@ from ecgreview.evaluation.text_table import INDENT, TextTable
 from ecgreview.study.text import count
 
 NONE = "–"
+FEW_PATIENTS = 30
 
 
 def figure(estimate: Estimate, percent: bool = False) -> str:
@@ -47,6 +48,8 @@ def overall_table(agreement: Agreement) -> TextTable:
         "Each sample counts by its first reading, whatever the panel made of it.",
         f"The labels of {count(agreement.not_frozen, 'sample')} are not frozen yet, and can still change."
         * bool(agreement.not_frozen),
+        f"With fewer than {FEW_PATIENTS} patients the intervals are too narrow."
+        * any(estimate.ci is not None and estimate.patients < FEW_PATIENTS for estimate in fleiss + alpha),
     )
     return TextTable("Agreement between the readers", ("Measure", "Rhythm", "Shock"), rows, note)
 
@@ -78,9 +81,10 @@ def _pairs_table(title: str, who: str, pairs: Sequence[Pair], note: str) -> Text
 
 
 def pair_tables(agreement: Agreement) -> list[TextTable]:
+    note = "On the samples that both have labelled, with 95 % intervals."
     return [
-        _pairs_table("Rhythm, by pair of readers", "Readers", agreement.rhythm.pairs, ""),
-        _pairs_table("Shock, by pair of readers", "Readers", agreement.shock.pairs, ""),
+        _pairs_table("Rhythm, by pair of readers", "Readers", agreement.rhythm.pairs, note),
+        _pairs_table("Shock, by pair of readers", "Readers", agreement.shock.pairs, note),
     ]
 
 

@@ -89,7 +89,7 @@ class AgreementDialog(QDialog):
         buttons.rejected.connect(self.reject)
         self.setLayout(column(self.notice, self.tabs, row(self.copy, buttons), margin=16, spacing=10))
         room = self.screen().availableSize()
-        self.resize(min(860, room.width() - 40), min(760, room.height() - 60))
+        self.resize(min(800, room.width() - 40), min(640, room.height() - 60))
 
     @property
     def view(self) -> TablesView:
