@@ -25,6 +25,7 @@ class ImportResult:
     recordings: int = 0  # added
     samples: int = 0
     already_there: int = 0  # recordings
+    restored: int = 0  # of those, the ones whose signal file was damaged or missing
     failures: list[tuple[str, str]] = field(default_factory=list)  # file, and a sentence that names it
     warnings: list[str] = field(default_factory=list)
 
@@ -32,6 +33,8 @@ class ImportResult:
         text = f"Added {count(self.recordings, 'recording')} and {count(self.samples, 'sample')}."
         if self.already_there:
             text += f" Already in the study: {count(self.already_there, 'recording')}."
+        if self.restored:
+            text += f" Restored {count(self.restored, 'signal file')}."
         return text + (f" Failed: {len(self.failures)}." if self.failures else "")
 
     def to_data(self) -> dict[str, Any]:
@@ -39,6 +42,7 @@ class ImportResult:
             "recordings": self.recordings,
             "samples": self.samples,
             "already_there": self.already_there,
+            "restored": self.restored,
             "failed": len(self.failures),
             "failures": [{"file": file, "reason": reason} for file, reason in self.failures],
             "warnings": self.warnings,
@@ -89,8 +93,11 @@ class Importer:
             raise EcgReviewError("This recording was purged from the study, and cannot come back.")
         if signals.fault(found.id):
             try:
-                signals.close()
+                signals.make_folder()
+                if signals.path(found.id).exists():
+                    self.study.folder.set_aside(signals.path(found.id))
                 signals.write(recording, found, self._within)
+                self.result.restored += state.log.value("recording", (found.id,)) is not None
             except OSError as error:
                 raise NotSavedError(
                     f"{name} could not be stored in {self.study.path}: {cause(error)}. Check that the folder "

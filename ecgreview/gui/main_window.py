@@ -10,10 +10,10 @@ from ecgreview.actions.demo import demo_study
 from ecgreview.actions.home import remember_study
 from ecgreview.actions.replies import has_unsent, open_packet
 from ecgreview.actions.study import Study
-from ecgreview.errors import EcgReviewError
+from ecgreview.errors import Cancelled, EcgReviewError
 from ecgreview.gui.dialogs.new_study import NewStudyDialog
 from ecgreview.gui.dialogs.packets import PACKETS, ReplyDialog
-from ecgreview.gui.dialogs.report_lines import show_lines
+from ecgreview.gui.dialogs.recovery import RestoreDialog, choose_backup, offer_repair, rescue
 from ecgreview.gui.file_view import FileView
 from ecgreview.gui.importing import RECORDINGS
 from ecgreview.gui.menus import Menus
@@ -24,8 +24,10 @@ from ecgreview.gui.theme import app_icon
 from ecgreview.gui.widgets import label
 from ecgreview.gui.workspace import Workspace
 from ecgreview.importers import ReadOptions, read_recording
-from ecgreview.storage.folder import DATABASE
+from ecgreview.storage.backup_file import is_backup
+from ecgreview.storage.folder import DATABASE, is_study
 from ecgreview.storage.packet_file import REPLY_SUFFIX, is_packet
+from ecgreview.storage.version import NewerFormatError
 from ecgreview.study.readers import find_reader
 from ecgreview.study.records import COORDINATOR
 from ecgreview.study.text import count
@@ -79,9 +81,24 @@ class MainWindow(QMainWindow):
         if name := QFileDialog.getOpenFileName(self, "View a recording", "", RECORDINGS)[0]:
             self.open_path(Path(name))
 
+    def restore_backup(self) -> None:
+        if path := choose_backup(self, "Restore a backup"):
+            with explained(self):
+                self._restore(path)
+
+    def _restore(self, path: Path) -> None:
+        dialog = RestoreDialog(self, path)
+        if dialog.ask():
+            restored = dialog.restored
+            self.open_path(restored.path)
+            self.statusBar().showMessage(f"Restored {restored}", MESSAGE_MS)
+
     def open_path(self, path: Path, reader: str | None = None) -> None:
-        """A study's folder or its study.h5, a packet, or a recording to view."""
+        """A study's folder or its study.h5, a packet, a backup to restore, or a recording to view."""
         with explained(self):
+            if is_backup(path):
+                self._restore(path)
+                return
             if is_packet(path):
                 if self.close_study():
                     self.show_study(run_task(self, "Opening the packet", partial(open_packet, path)))
@@ -94,9 +111,20 @@ class MainWindow(QMainWindow):
             if is_record and path.name != DATABASE:
                 self._view(path)
                 return
-            self.show_study(run_task(self, "Opening the study", lambda progress: Study.open(path)))
+            self.show_study(self._open_study(path))
             if reader and self.workspace:
                 self.workspace.enter(find_reader(self.workspace.study.state, reader).id)
+
+    def _open_study(self, path: Path) -> Study:
+        opening = partial(run_task, self, "Opening the study", lambda progress: Study.open(path))
+        try:
+            return opening()
+        except EcgReviewError as error:
+            if isinstance(error, NewerFormatError) or not (path.name == DATABASE or is_study(path)):
+                raise
+            if not rescue(self, path, str(error)):
+                raise Cancelled from None
+        return opening()
 
     def _view(self, path: Path) -> None:
         recording = run_task(self, "Opening", lambda progress: read_recording(path, ReadOptions()))
@@ -129,8 +157,8 @@ class MainWindow(QMainWindow):
         self.workspace.page.setFocus()
         if person := person or study.state.identity.packet_for:
             self.workspace.enter(person)
-        if warnings := study.folder.warnings:
-            show_lines(self, "Damage", "The study is open, but some of its files are damaged.", warnings)
+        if study.folder.warnings:
+            offer_repair(self, session)
 
     def _person_changed(self) -> None:
         self.statusBar().clearMessage()

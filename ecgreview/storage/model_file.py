@@ -6,6 +6,7 @@ from pathlib import Path
 import msgspec
 
 from ecgreview.errors import EcgReviewError, cause
+from ecgreview.storage.archive import whole_file
 from ecgreview.storage.files import written_whole
 from ecgreview.storage.version import FORMAT_VERSION, require_known
 from ecgreview.study.records import Model, Score
@@ -35,9 +36,7 @@ def write_model(path: Path, model: Model) -> None:
 
 def read_model(path: Path) -> Model:
     try:
-        if path.stat().st_size > MAX_BYTES:
-            raise ValueError(f"it is larger than {MAX_BYTES >> 20} MB")
-        file = msgspec.json.decode(path.read_bytes().removeprefix(b"\xef\xbb\xbf"), type=_File)
+        file = msgspec.json.decode(whole_file(path, MAX_BYTES).removeprefix(b"\xef\xbb\xbf"), type=_File)
         if file.format != FORMAT:
             raise ValueError(f"its format is “{file.format[:40]}”")
         require_known(file.format_version, path)

@@ -7,16 +7,16 @@ import hashlib
 import re
 import shutil
 import zipfile
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import msgspec
 
-from ecgreview.errors import EcgReviewError, cause
+from ecgreview.storage.archive import is_archive, open_archive, open_member, reading, whole_file
 from ecgreview.storage.files import written_whole
+from ecgreview.storage.signals import SignalFiles
 from ecgreview.storage.version import FORMAT_VERSION, require_known
 from ecgreview.study.events import Event, decode
 from ecgreview.study.records import HexId, Identity, Passphrase, Reader, RecordingInfo, Sample, Settings
@@ -79,28 +79,8 @@ def _events(plain: Iterable[Any]) -> tuple[Event, ...]:
     return tuple(decode(msgspec.json.encode(event)) for event in plain)
 
 
-@contextmanager
-def _reading(path: Path, what: str) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise EcgReviewError(f"{path} cannot be opened: {cause(error)}.") from None
-    except (ValueError, KeyError, EOFError, RuntimeError, zipfile.BadZipFile, msgspec.MsgspecError) as error:
-        raise EcgReviewError(
-            f"{path} is not {what}, or is damaged ({cause(error)}). Ask for it again."
-        ) from None
-
-
 def is_packet(path: Path) -> bool:
-    """By content, since mail programs rename files; by name, so that a damaged one is explained."""
-    if path.suffix.lower() == PACKET_SUFFIX:
-        return True
-    try:
-        with path.open("rb") as file:
-            start = file.read(30 + len(_CONTENTS))
-    except OSError:
-        return False
-    return start.startswith(b"PK") and start.endswith(_CONTENTS.encode())
+    return is_archive(path, PACKET_SUFFIX, _CONTENTS)
 
 
 def write_packet(path: Path, packet: Packet, signals: Path) -> None:
@@ -113,18 +93,9 @@ def write_packet(path: Path, packet: Packet, signals: Path) -> None:
             )
 
 
-def _open_member(archive: zipfile.ZipFile, name: str) -> Any:
-    entry = archive.getinfo(name)
-    if entry.compress_type != zipfile.ZIP_STORED or entry.file_size > MAX_JSON_BYTES:
-        raise ValueError(f"{name} is compressed, or larger than {MAX_JSON_BYTES >> 20} MB")
-    return archive.open(entry)
-
-
 def read_packet(path: Path) -> Packet:
-    with _reading(path, "an ecgreview packet"), zipfile.ZipFile(path) as archive:
-        if sum(entry.file_size for entry in archive.infolist()) > path.stat().st_size:
-            raise ValueError("it would unpack to more than its own size")
-        with _open_member(archive, _CONTENTS) as file:
+    with reading(path, "an ecgreview packet"), open_archive(path) as archive:
+        with open_member(archive, _CONTENTS, MAX_JSON_BYTES) as file:
             packet = msgspec.convert(_unsealed("packet", file.read(), path), Packet)
         if packet.identity.packet_for != packet.reader.id or not re.fullmatch(
             "[0-9a-f]{8,64}", packet.reader.id
@@ -135,12 +106,13 @@ def read_packet(path: Path) -> Packet:
 
 def unpack_signals(path: Path, recordings: Iterable[str], folder: Path) -> None:
     """Files are named by their ids, which are hexadecimal; the names inside the archive are never used."""
-    with _reading(path, "an ecgreview packet"), zipfile.ZipFile(path) as archive:
-        folder.mkdir(exist_ok=True)
+    signals = SignalFiles(folder)
+    with reading(path, "an ecgreview packet"), open_archive(path) as archive:
+        signals.make_folder()
         for recording in recordings:
             with (
-                _open_member(archive, f"signals/{recording}.h5") as source,
-                written_whole(folder / f"{recording}.h5") as partial,
+                open_member(archive, f"signals/{recording}.h5", MAX_JSON_BYTES) as source,
+                written_whole(signals.path(recording)) as partial,
                 partial.open("wb") as target,
             ):
                 shutil.copyfileobj(source, target)
@@ -151,8 +123,6 @@ def write_reply(path: Path, reply: Reply) -> None:
 
 
 def read_reply(path: Path) -> Reply:
-    with _reading(path, "a file of labels from ecgreview"):
-        if path.stat().st_size > MAX_JSON_BYTES:
-            raise ValueError(f"it is larger than {MAX_JSON_BYTES >> 20} MB")
-        reply = msgspec.convert(_unsealed("labels", path.read_bytes(), path), Reply)
+    with reading(path, "a file of labels from ecgreview"):
+        reply = msgspec.convert(_unsealed("labels", whole_file(path, MAX_JSON_BYTES), path), Reply)
         return Reply(reply.study, reply.reader, _events(reply.events))

@@ -1,6 +1,8 @@
 """Signal files: one HDF5 file a recording, written once and named after its content."""
 
 import hashlib
+import math
+import re
 import threading
 from collections import OrderedDict
 from collections.abc import Iterator
@@ -8,7 +10,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 import h5py
 import numpy as np
@@ -17,7 +19,7 @@ from numpy.typing import NDArray
 from ecgreview.errors import EcgReviewError, cause
 from ecgreview.progress import Progress, silent
 from ecgreview.signal.envelope import bucket_extremes
-from ecgreview.signal.recording import BLOCK, Array, Lead, Pyramid, Recording
+from ecgreview.signal.recording import BLOCK, Array, Lead, LeadKind, Pyramid, Recording
 from ecgreview.storage import hdf
 from ecgreview.storage.files import written_whole
 
@@ -25,6 +27,17 @@ CHUNK = 1 << 14
 BUCKETS = (32, 256, 2048, 16384, 131072)  # each divides BLOCK, so the pyramid is built block by block
 _FEWEST_BUCKETS = 512  # a coarser level than this would never be drawn
 _OPEN_FILES = 8
+_MAX_LEADS = 4096
+_TYPES = {2: "<i2", 4: "<i4", 8: "<f8"}
+
+
+class SignalError(EcgReviewError):
+    def __init__(self, recording_id: str, fault: str) -> None:
+        super().__init__(
+            f"The signal file signals/{recording_id[:64]}.h5 {fault}. If the study's folder is synchronised, "
+            "wait for it to arrive; otherwise import the recording again, or use Check and repair."
+        )
+        self.fault = fault
 
 
 @dataclass(frozen=True)
@@ -56,6 +69,9 @@ def _width(lead: Lead, values: Array) -> int:
     counts = _counts(lead, present)
     if not np.all(np.abs(present * lead.gain + lead.baseline - counts) < 1e-4):
         return 8
+    # What is read back must give the same id, or a check would call the file damaged.
+    if np.any(((counts - lead.baseline) / lead.gain).astype("<f4") != present.astype("<f4")):
+        return 8
     largest = np.abs(counts).max(initial=0)
     return 2 if largest < 2**15 else 4 if largest < 2**31 else 8
 
@@ -69,7 +85,7 @@ def survey(recording: Recording, progress: Progress = silent) -> Survey:
             # Single precision, with one kind of NaN and of zero, hashes alike on every machine.
             digest.update(np.where(np.isnan(block), np.inf, block + 0.0).astype("<f4").tobytes())
             width = max(width, _width(lead, block))
-        types.append({2: "<i2", 4: "<i4", 8: "<f8"}[width])
+        types.append(_TYPES[width])
     return Survey(digest.hexdigest()[:20], tuple(types))
 
 
@@ -93,7 +109,7 @@ def write_leads(group: h5py.Group, recording: Recording, found: Survey, progress
         )
         levels = {
             size: node.create_dataset(
-                f"minmax_{size}", (-(-lead.length // size), 2), "<f4", chunks=(512, 2), fletcher32=True
+                f"minmax_{size}", (-(-lead.length // size), 2), "<f4", chunks=(512, 2), **hdf.PACKED
             )
             for size in BUCKETS
             if lead.length >= size * _FEWEST_BUCKETS
@@ -116,21 +132,38 @@ class SignalFiles:
         self._recordings: dict[str, Recording] = {}
         self._lock = threading.RLock()
 
+    @staticmethod
+    def is_id(text: str) -> bool:
+        return re.fullmatch("[0-9a-f]{8,64}", text) is not None
+
     def path(self, recording_id: str) -> Path:
+        if not self.is_id(recording_id):  # a stranger's study could give a path in its place
+            raise SignalError(recording_id, "has a name that no recording can have")
         return self.folder / f"{recording_id}.h5"
 
-    def write(self, recording: Recording, found: Survey, progress: Progress = silent) -> None:
+    def make_folder(self) -> None:
+        if self.folder.is_symlink():
+            raise OSError(f"{self.folder.name} is a link to somewhere else")
         self.folder.mkdir(exist_ok=True)
-        with written_whole(self.path(found.id)) as path, hdf.create(path, "signal") as file:
-            write_leads(file.create_group("leads"), recording, found, progress)
+
+    def write(self, recording: Recording, found: Survey, progress: Progress = silent) -> None:
+        self.make_folder()
+        with written_whole(self.path(found.id)) as path:
+            with hdf.create(path, "signal") as file:
+                file.attrs["id"] = np.bytes_(found.id)
+                write_leads(file.create_group("leads"), recording, found, progress)
+            hdf.seal(path)
 
     def read(self, recording_id: str) -> Recording:
         """The leads alone; what is known about them is in the study."""
-        if recording_id not in self._recordings:
-            with self._node(recording_id, "leads") as leads:
-                found = tuple(self._lead(recording_id, str(index)) for index in range(len(leads)))
-            self._recordings[recording_id] = Recording(found)
-        return self._recordings[recording_id]
+        with self._lock:
+            if recording_id not in self._recordings:
+                with self._node(recording_id, "leads") as leads:
+                    if not 0 < len(leads) <= _MAX_LEADS:
+                        raise ValueError(f"it has no lead, or more than {_MAX_LEADS}")
+                    found = tuple(self._lead(recording_id, str(index)) for index in range(len(leads)))
+                self._recordings[recording_id] = Recording(found)
+            return self._recordings[recording_id]
 
     def close(self) -> None:
         with self._lock:
@@ -140,8 +173,8 @@ class SignalFiles:
 
     def _lead(self, recording_id: str, index: str) -> Lead:
         def part(name: str, start: int, stop: int) -> NDArray[Any]:
-            with self._node(recording_id, "leads", index, name) as dataset:
-                return dataset[start:stop]
+            with self._node(recording_id, "leads", index, name) as numbers:
+                return numbers.read(start, stop)
 
         def source(gain: float, baseline: float, missing: float, start: int, stop: int) -> Array:
             stored = part("values", start, stop)
@@ -153,13 +186,16 @@ class SignalFiles:
             values = hdf.member(node, "values")
             about = dict(values.attrs)
             gain, baseline = float(about["gain"]), float(about["baseline"])
+            fs, kind = float(about["fs"]), about["kind"].decode()
+            if not (fs > 0 and gain and math.isfinite(fs + gain + baseline) and kind in get_args(LeadKind)):
+                raise ValueError("a lead's rate, scale or kind makes no sense")
             sizes = tuple(size for size in BUCKETS if f"minmax_{size}" in list(node))
             return Lead(
                 name=about["name"].decode().strip(),
-                fs=float(about["fs"]),
+                fs=fs,
                 length=len(values),
-                source=partial(source, gain, baseline, about["missing"]),
-                kind=about["kind"].decode(),
+                source=partial(source, gain, baseline, float(about["missing"])),
+                kind=kind,
                 unit=about["unit"].decode().strip(),
                 gain=gain if values.dtype.kind == "i" else None,
                 baseline=baseline,
@@ -172,44 +208,57 @@ class SignalFiles:
             try:
                 file, nodes = self._file(recording_id)
                 if names not in nodes:
-                    nodes[names] = hdf.member(file, *names)
+                    node = hdf.member(file, *names)
+                    if names[-1] == "values":
+                        node = hdf.Numbers(node, tuple(_TYPES.values()))
+                    elif names[-1].startswith("minmax"):
+                        node = hdf.Numbers(node, ("<f4",), (2,))
+                    nodes[names] = node
                 yield nodes[names]
             except (*hdf.DAMAGE, AttributeError) as error:
-                if recording_id in self._open:
-                    self._open.pop(recording_id)[0].close()
-                name = f"signals/{recording_id}.h5"
-                if not self.path(recording_id).exists():
-                    raise EcgReviewError(
-                        f"The signal file {name} is missing. If the study's folder is synchronised, wait for "
-                        "it to arrive; otherwise import the recording again."
-                    ) from None
-                raise EcgReviewError(
-                    f"The signal file {name} is damaged or has not fully arrived ({cause(error)}). "
-                    "Importing the recording again restores it."
-                ) from None
+                self._forget(recording_id)
+                missing = isinstance(error, FileNotFoundError)
+                fault = "is missing" if missing else f"is damaged or has not fully arrived ({cause(error)})"
+                raise SignalError(recording_id, fault) from None
 
     def _file(self, recording_id: str) -> tuple[h5py.File, dict[tuple[str, ...], Any]]:
         if recording_id not in self._open:
-            path = self.path(recording_id)
-            if path.is_symlink() or self.folder.is_symlink():
-                raise ValueError("it is a link to somewhere else")
-            self._open[recording_id] = hdf.open_checked(path, "signal"), {}
+            if self.folder.is_symlink():
+                raise ValueError("its folder is a link to somewhere else")
+            file = hdf.open_checked(self.path(recording_id), "signal")
+            self._open[recording_id] = file, {}
+            if "id" in file.attrs and file.attrs["id"] != recording_id.encode():
+                raise ValueError("it is another recording's file")
             if len(self._open) > _OPEN_FILES:
                 self._open.popitem(last=False)[1][0].close()
         self._open.move_to_end(recording_id)
         return self._open[recording_id]
 
-    def fault(self, recording_id: str) -> str:
-        """Why the file does not hold the signal that it is named after; empty if it does."""
-        try:
+    def _forget(self, recording_id: str) -> None:
+        with self._lock:
             self._recordings.pop(recording_id, None)
+            if recording_id in self._open:
+                self._open.pop(recording_id)[0].close()
+
+    def fault(self, recording_id: str, progress: Progress = silent) -> str:
+        """Why the file does not hold the signal that it is named after; empty if it does."""
+        self._forget(recording_id)  # it is the file now on the disk that matters
+        try:
             recording = self.read(recording_id)
-            if survey(recording).id != recording_id:
-                return f"The signal file signals/{recording_id}.h5 holds other values than were imported."
+            if hdf.seal_holds(self.path(recording_id)) is False:
+                return "It has been damaged or changed since it was written."
+            # A short file leaves the caller's own progress showing.
+            long = sum(lead.length for lead in recording.leads) > 4 * BLOCK
+            if survey(recording, progress if long else silent).id != recording_id:
+                return "It holds other values than were imported."
             for lead in recording.leads:
                 for size in lead.pyramid.sizes if lead.pyramid else ():
                     assert lead.pyramid
                     lead.pyramid.read(size, 0, lead.length)
-        except EcgReviewError as error:
-            return str(error)
+        except SignalError as error:
+            return f"It {error.fault}."
+        except OSError as error:
+            return f"It cannot be read: {cause(error)}."
+        finally:
+            self._forget(recording_id)
         return ""
