@@ -14,7 +14,8 @@ import hashlib
 import json
 import os
 import re
-from collections.abc import Container, Iterable, Iterator, Sequence
+import zlib
+from collections.abc import Container, Iterable, Iterator, Sequence, Set
 from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
@@ -125,9 +126,10 @@ class JournalReader:
     _line: int = 0
     _previous: bytes | None = NO_HASH
     _last: bytes = b""
+    _checksum: int = 0  # of all before `_offset`
     _stamp: tuple[int, ...] | None = None
 
-    def read(self, known: Container[str] = (), own: Container[str] = ()) -> list[Event]:
+    def read(self, known: Container[str] = (), own: Set[str] = frozenset()) -> list[Event]:
         """The events of whole changes since the last call.
 
         Those in `known` are passed over, and unchecked unless they are in `own` too.
@@ -137,11 +139,15 @@ class JournalReader:
             return []
         events: list[Event] = []
         with self.path.open("rb") as file:
-            file.seek(self._offset - len(self._last))
+            if self.ids.isdisjoint(own):
+                file.seek(self._offset - len(self._last))
+                same = file.read(len(self._last)) == self._last
+            else:  # only its writer can put right what is spoilt further back
+                same = zlib.crc32(file.read(self._offset)) == self._checksum
             # Damage may be a copy that was still arriving, so a file that showed any is read afresh.
-            if self.faults or file.read(len(self._last)) != self._last:
+            if self.faults or not same:
                 self._offset, self._line, self._previous, self._last, self.faults = 0, 0, NO_HASH, b"", []
-                self.ids = set()
+                self.ids, self._checksum = set(), 0
                 file.seek(0)
             for change in self._changes(file, known, own):
                 events += change
@@ -154,7 +160,7 @@ class JournalReader:
     ) -> Iterator[list[Event]]:
         change: list[Event] = []
         ids: list[str] = []
-        offset, number, previous = self._offset, self._line, self._previous
+        offset, number, previous, checksum = self._offset, self._line, self._previous, self._checksum
         for whole_line in lines:
             line = whole_line.rstrip(b"\r\n")
             match = _LINE.match(line)
@@ -166,6 +172,7 @@ class JournalReader:
             if not ended and not intact:
                 return
             offset, number = offset + len(whole_line), number + 1
+            checksum = zlib.crc32(whole_line, checksum)
             if number == 1 and (first := _HEADER.match(line)):
                 require_known(int(first[1]), self.path)
             elif match and intact:
@@ -184,7 +191,7 @@ class JournalReader:
             if not (match and match[4] == b"1"):
                 yield change
                 self.ids.update(ids)
-                change, ids = [], []
+                change, ids, self._checksum = [], [], checksum
                 self._offset, self._line, self._previous, self._last = offset, number, previous, whole_line
 
 

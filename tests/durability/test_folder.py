@@ -77,10 +77,12 @@ def test_opening_a_backup_does_not_use_up_a_kept_label(path):
 def test_a_window_writes_again_what_a_sync_client_spoils_in_its_journal(path, spoil):
     earlier, study = set((path / "journal").iterdir()), Study.open(path)
     give(study, "mine")
+    give(study, "last")
+    study.folder.refresh()
     (own,) = set((path / "journal").iterdir()) - earlier
     own.write_bytes(spoil(own.read_bytes()))
     study.folder.refresh()
-    assert comments(Study.open(path)) == {"mine"}
+    assert comments(Study.open(path)) == {"mine", "last"}
 
 
 def test_a_window_does_not_write_again_what_another_has_purged(path):
