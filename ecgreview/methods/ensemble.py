@@ -4,61 +4,87 @@ from typing import Any, Self
 
 import numpy as np
 from scipy.special import expit
-from sklearn.linear_model import LogisticRegression
+from sklearn.utils.validation import check_is_fitted
 
+from ecgreview.errors import EcgReviewError
+from ecgreview.methods.additive import MIN_PATIENTS, Additive, Example, can_tune, fit_additive
 from ecgreview.methods.base import Assessment, Method, Samples
-from ecgreview.methods.linear import window_weights
-from ecgreview.signal.augmentation import augmented_features
+from ecgreview.signal.augmentation import MAX_WINDOWS, augmented_features
 from ecgreview.signal.morphology import NAMES, TITLES, morphology_features
+from ecgreview.signal.recording import Array
 from ecgreview.signal.sample import SampleSignal
+
+UNTUNED = (
+    f"With fewer than {MIN_PATIENTS} patients in a class, the model could be neither tuned nor calibrated. "
+    "Read its probabilities as rough, and add patients."
+)
+
+
+def _analysable(rows: Array) -> Array:
+    return np.asarray(rows[np.isfinite(rows).all(axis=1)])
 
 
 class EnsembleClassifier(Method):
+    """The average of five additive logistic models of a window's shape. It assumes SVT or VT.
+
+    A sample's log-odds is the mean over its first three analysable windows. Training adds simulated
+    copies of each sample, from other recorders and at children's rates. Give `fit` the patients as
+    `groups`: it tunes and calibrates on inner folds, which must not split one.
+
+    Probabilities are calibrated for a mix of `svt_weight` SVT samples to each VT sample.
+    """
+
     def __init__(self, svt_weight: float = 1.0, threshold: float = 0.5) -> None:
         self.svt_weight = svt_weight
         self.threshold = threshold
 
+    def check_settings(self) -> None:
+        super().check_settings()
+        if not 0.001 <= self.svt_weight <= 1000:
+            raise EcgReviewError(f"The SVT weight must lie between 0.001 and 1000, not {self.svt_weight}.")
+
     def prepare(self, sample: Any) -> None:
         morphology_features(SampleSignal.of(sample))
+        if not hasattr(self, "model_"):  # about to be trained
+            augmented_features(SampleSignal.of(sample))
 
     def fit(self, X: Samples, y: Any, groups: Any = None) -> Self:
-        is_vt = self.targets(X, y)
-        each = [
-            np.vstack([morphology_features(s)[:3], *augmented_features(s)]) for s in map(SampleSignal.of, X)
-        ]
-        each = [rows[np.isfinite(rows).all(axis=1)] for rows in each]
-        rows, owner = np.vstack(each), np.repeat(np.arange(len(X)), [len(rows) for rows in each])
-        weights = window_weights(owner, is_vt, self.svt_weight)
-        self.mean_, scale = rows.mean(axis=0), rows.std(axis=0) + 1e-9
-        model = LogisticRegression(C=100, solver="newton-cholesky")
-        model.fit((rows - self.mean_) / scale, is_vt[owner], weights)
-        self.intercept_, self.coef_ = float(model.intercept_[0]), model.coef_[0] / scale
+        is_vt = self.targets(X, y).tolist()
+        patients = range(len(X)) if groups is None else groups
+        examples = []
+        for sample, positive, patient in zip(map(SampleSignal.of, X), is_vt, patients, strict=True):
+            if len(rows := _analysable(morphology_features(sample))[:MAX_WINDOWS]):
+                copies = _analysable(augmented_features(sample).reshape(-1, len(NAMES)))
+                examples.append(Example(rows, copies, positive, str(patient)))
+        if len({example.positive for example in examples}) < 2:
+            raise EcgReviewError("Training needs analysable samples of both classes.")
+        self.model_ = fit_additive(examples, self.svt_weight)
+        self.notes_ = () if can_tune(examples) else (UNTUNED,)
         return self
 
-    def _terms(self, sample: Any) -> Any:
-        return (morphology_features(SampleSignal.of(sample)) - self.mean_) * self.coef_
+    def _shares(self, sample: Any) -> Array:
+        return self.model_.shares(morphology_features(SampleSignal.of(sample)))
 
     def assess(self, X: Samples) -> list[Assessment]:
+        check_is_fitted(self)
         found = []
         for sample in X:
-            odds = self.intercept_ + self._terms(sample).sum(axis=1)
-            first = odds[np.isfinite(odds)][:3]
+            odds = self.model_.intercept + self._shares(sample).sum(axis=1)
+            first = odds[np.isfinite(odds)][:MAX_WINDOWS]
             windows = tuple(None if p != p else p for p in expit(odds).tolist())
             found.append(Assessment(float(expit(first.mean())) if len(first) else None, windows))
         return found
 
     def explain(self, sample: Any) -> dict[str, float]:
-        terms = self._terms(sample)
-        terms = terms[np.isfinite(terms).all(axis=1)][:3]
-        if not len(terms):
+        """Against a window that is average in every feature. The shares sum to the sample's log-odds."""
+        check_is_fitted(self)
+        if not len(shares := _analysable(self._shares(sample))[:MAX_WINDOWS]):
             return {}
-        return {"Intercept": self.intercept_} | {
-            TITLES[name]: share for name, share in zip(NAMES, terms.mean(axis=0).tolist(), strict=True)
-        }
+        titled = zip(TITLES.values(), shares.mean(axis=0).tolist(), strict=True)
+        return {"Intercept": self.model_.intercept, **dict(titled)}
 
     def fitted_data(self) -> dict[str, Any]:
-        return {"intercept": self.intercept_, "mean": self.mean_.tolist(), "coef": self.coef_.tolist()}
+        return self.model_.to_data(NAMES)
 
     def restore(self, fitted: dict[str, Any]) -> None:
-        self.intercept_ = float(fitted["intercept"])
-        self.mean_, self.coef_ = np.array(fitted["mean"]), np.array(fitted["coef"])
+        self.model_ = Additive.from_data(fitted, NAMES)

@@ -3,24 +3,28 @@
 import numpy as np
 
 from ecgreview.signal.beats import detect_beats
-from ecgreview.signal.morphology import NAMES, morphology
+from ecgreview.signal.morphology import NAMES, morphology, morphology_features
 from ecgreview.signal.recording import Array
 from ecgreview.signal.sample import FS, WINDOW, PreparedSignal, SampleSignal, band_pass
 
+COPIES = ("monitor", "noise", "child", "infant")
 MAX_WINDOWS = 3
+
+_MONITOR_HZ = (1.0, 22.0)
+_RATES_BPM = (210, 280)
+_MAX_SPEED = 2.2  # a slow stretch, or one with beats missed, is not forced to the full rate
 _QRS_S = 0.06  # either side of a beat's mark
-_MAX_SPEED = 2.2
 
 
-def at_rate(values: Array, beats: Array, rate_bpm: float, length: int = WINDOW) -> Array:
-    """The same beats, repeated evenly at `rate_bpm`. `beats` are indices, two or more.
+def at_rate(values: Array, beats: Array, rate_bpm: float) -> Array:
+    """A window of the same beats, repeated evenly at `rate_bpm`. `beats` are indices, two or more.
 
     As in a child, the complexes narrow less than the cycle shortens: by the square root of its factor.
     """
     from scipy.interpolate import CubicSpline
 
     cycle = 60 * FS / rate_bpm
-    count = int(length / cycle) + 2
+    count = int(WINDOW / cycle) + 2
     turn = np.arange(count) % (len(beats) - 1)
     rr = np.diff(beats)[turn]
     kept = np.minimum(_QRS_S * FS, 0.25 * np.minimum(rr, cycle))
@@ -28,7 +32,7 @@ def at_rate(values: Array, beats: Array, rate_bpm: float, length: int = WINDOW) 
     source = np.column_stack([0 * rr, kept, rr - kept]) + (np.cumsum(rr) - rr)[:, None]
     target = np.column_stack([0 * rr, shown, cycle - shown]) + cycle * np.arange(count)[:, None]
     span = beats[-1] - beats[0]
-    at = np.interp(np.arange(length) + cycle / 2, target.ravel(), source.ravel()) % span
+    at = np.interp(np.arange(WINDOW) + cycle / 2, target.ravel(), source.ravel()) % span
     # The last beat leads into the first again, so both must stand at one level.
     step = values[int(beats[-1])] - values[int(beats[0])]
     return np.asarray(CubicSpline(np.arange(len(values)), values)(beats[0] + at) - step * at / span)
@@ -45,24 +49,21 @@ def _noisy(window: Array, seed: int) -> Array:
 
 
 def _copies(window: Array, seed: int) -> list[Array]:
-    copies = [band_pass(window, 1.0, 22, 2), _noisy(window, seed)]
+    """In the order of COPIES. VT is sped up as SVT is, so that rate says nothing of the class."""
+    copies = [band_pass(window, *_MONITOR_HZ, order=2), _noisy(window, seed)]
     beats = detect_beats(window, FS).astype(float)
     own = 60 * FS / np.median(np.diff(beats)) if len(beats) > 2 else np.inf
-    for rate in (210, 280):
-        faster = own < rate
-        copies.append(at_rate(window, beats, min(rate, _MAX_SPEED * own)) if faster else window)
+    for rate in _RATES_BPM:
+        copies.append(at_rate(window, beats, min(rate, _MAX_SPEED * own)) if own < rate else window)
     return copies
 
 
-COPIES = ("monitor", "noise", "child", "infant")
-
-
 def augmented_features(sample: SampleSignal) -> Array:
-    """The morphology of each copy of the first three usable windows: windows x COPIES x NAMES."""
+    """The morphology of each copy of the first three analysable windows: windows x COPIES x NAMES."""
 
     def compute(signal: PreparedSignal) -> Array:
-        windows = signal.windows(signal.values)[signal.usable_windows()]
-        windows = windows[np.ptp(windows, axis=1) > 0][:MAX_WINDOWS]
+        analysable = np.isfinite(morphology_features(sample)).all(axis=1)
+        windows = signal.windows(signal.values)[analysable][:MAX_WINDOWS]
         copies = np.array([_copies(window, i) for i, window in enumerate(windows)]).reshape(-1, WINDOW)
         return morphology(copies, np.ones(len(copies), dtype=bool)).reshape(-1, len(COPIES), len(NAMES))
 

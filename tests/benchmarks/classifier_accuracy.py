@@ -5,10 +5,12 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
+from alterations import ALTERATIONS, altered
 from sklearn.metrics import brier_score_loss, roc_auc_score
 
 from ecgreview.actions.importing import import_manifest
 from ecgreview.actions.study import Study
+from ecgreview.evaluation.folds import patient_folds
 from ecgreview.evaluation.metrics import per_sample, per_window
 from ecgreview.evaluation.validation import cross_validate, fit_cases, score_cases
 from ecgreview.methods import METHODS, method_class, task_of
@@ -39,7 +41,28 @@ def calibration(runs):
     print(f"  expected calibration error {error:.3f}")
 
 
-def report(study, name, seeds):
+def robustness(method, found, signals, seed):
+    """Altered samples, each scored by a model that was trained without its patient."""
+    folds = patient_folds([c.sample.patient for c in found], [c.positive for c in found], seed=seed)
+    scores = {title: {} for title in ALTERATIONS}
+    for fold in set(folds):
+        train, test = ([i for i, at in enumerate(folds) if (at == fold) is held] for held in (False, True))
+        fitted = fit_cases(method, [found[i] for i in train], [signals[i] for i in train])
+        for title, alter in ALTERATIONS.items():
+            chosen = [i for i in test if found[i].rhythm == "SVT" or not title.startswith("SVT")]
+            changed = [altered(signals[i], alter) for i in chosen]
+            scores[title] |= score_cases(fitted, [found[i] for i in chosen], changed)
+    calls = {
+        title: {name: (score.probability or 0) >= method.threshold for name, score in run.items()}
+        for title, run in scores.items()
+    }
+    print(f"  simulated alterations, seed {seed}")
+    for title, run in scores.items():
+        flips = sum(call != calls["unaltered"][name] for name, call in calls[title].items())
+        print(f"  {title:28}{figures([per_sample(run.values(), method.threshold)])}   {flips} calls change")
+
+
+def report(study, name, seeds, alterations):
     method = method_class(name)()
     found = cases(study.state, TASKS[task_of(name)], "source")
     signals = [study.sample_signal(case.sample) for case in found]
@@ -69,6 +92,8 @@ def report(study, name, seeds):
         line("  trained without it", inside[0], [left_out])
     line("each database left out", found, [left_out])
     calibration(runs)
+    if alterations:
+        robustness(method, found, signals, seeds[0])
 
 
 def main():
@@ -76,11 +101,12 @@ def main():
     parser.add_argument("data", type=Path)
     parser.add_argument("methods", nargs="*", default=[name for name in METHODS if METHODS[name].trainable])
     parser.add_argument("--seeds", type=int, nargs="+", default=[0, 1, 2, 3, 4], help="explore from 100 up")
+    parser.add_argument("--altered", action="store_true", help="also try other rates, hum and polarity")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder, Study.create(Path(folder) / "study") as study:
         assert not import_manifest(study, arguments.data / "samples.csv").failures
         for name in arguments.methods:
-            report(study, name, arguments.seeds)
+            report(study, name, arguments.seeds, arguments.altered)
 
 
 if __name__ == "__main__":
