@@ -6,11 +6,14 @@ from typing import TYPE_CHECKING
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QMenu, QWidget
 
+from ecgreview.gui.dialogs.agreement import show_agreement
 from ecgreview.gui.dialogs.export import ExportDialog
 from ecgreview.gui.dialogs.form import FormDialog
+from ecgreview.gui.dialogs.history import show_audit
 from ecgreview.gui.dialogs.packets import PacketDialog, ReplyDialog, merge_replies
 from ecgreview.gui.dialogs.passphrase import PassphraseDialog
 from ecgreview.gui.dialogs.purge import PurgeDialog
+from ecgreview.gui.dialogs.recovery import back_up_study, check_study
 from ecgreview.gui.dialogs.settings import SettingsDialog
 from ecgreview.gui.dialogs.shortcuts import ShortcutSheet
 from ecgreview.gui.importing import ImportFlow
@@ -65,6 +68,13 @@ class Menus:
     def _in_packet(self) -> bool:
         return self._entered() and self._window.session.study.is_packet
 
+    def _on_panel(self) -> bool:
+        return self._entered() and not self._in_packet()
+
+    def _show_history(self) -> None:
+        assert self._window.workspace
+        self._window.workspace.show_history()
+
     def _dialog(self, dialog: Callable[[QWidget, Session], FormDialog]) -> Callable[[], object]:
         return lambda: dialog(self._window, self._window.session).ask()
 
@@ -77,6 +87,7 @@ class Menus:
         add(menu, "&New study…", window.new_study, "Ctrl+N")
         add(menu, "&Open study…", window.choose_study, "Ctrl+O")
         add(menu, "Open a &packet…", window.choose_packet)
+        add(menu, "&Restore a backup…", window.restore_backup)
         add(menu, "&View a recording…", window.choose_recording, "Ctrl+Shift+O")
         add(menu, "&Close", window.close_study, "Ctrl+W", lambda: bool(window.workspace or window.file_view))
         menu.addSeparator()
@@ -106,10 +117,17 @@ class Menus:
         add(menu, "&Settings…", self._dialog(SettingsDialog), "", coordinating)
         add(menu, "P&assphrase…", self._dialog(PassphraseDialog), "", self._entered)
         menu.addSeparator()
+        add(menu, "A&greement…", lambda: show_agreement(window, window.session), "", self._on_panel)
+        # A Mac hides the application on ⌘H, so there is a second key.
+        add(menu, "&History of this sample…", self._show_history, "Ctrl+H Ctrl+Shift+H", self._on_panel)
+        add(menu, "Audit &trail…", lambda: show_audit(window, window.session), "", coordinating)
+        menu.addSeparator()
         add(menu, "Make a pac&ket…", self._dialog(PacketDialog), "", coordinating)
         add(menu, "&Merge labels…", lambda: merge_replies(window, window.session), "", coordinating)
         add(menu, "Send &back labels…", self._dialog(ReplyDialog), "", self._in_packet)
         menu.addSeparator()
+        add(menu, "&Check and repair…", lambda: check_study(window, window.session), "", coordinating)
+        add(menu, "Back up stud&y…", lambda: back_up_study(window, window.session), "", coordinating)
         add(menu, "P&urge…", self._dialog(PurgeDialog), "", coordinating)
 
     def _help_menu(self, menu: QMenu) -> None:

@@ -6,6 +6,9 @@ from functools import partial
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtWidgets import QStackedWidget, QTabBar, QWidget
 
+from ecgreview.actions.conflicts import COORDINATORS, conflicts
+from ecgreview.gui.dialogs.conflicts import settle_conflicts
+from ecgreview.gui.dialogs.history import show_history
 from ecgreview.gui.dialogs.packets import ReplyDialog
 from ecgreview.gui.dialogs.passphrase import EnterDialog
 from ecgreview.gui.pages.classifier import ClassifierPage
@@ -64,9 +67,11 @@ class Workspace(QWidget):
         header.setContentsMargins(8, 0, 12, 0)
         header.addStrut(self.tabs.sizeHint().height())
         self.unsaved = Notice()
-        self.setLayout(
-            column(framed(header, "header"), self.unsaved, self._stack, grow=self._stack, spacing=0)
-        )
+        self.settle = button("Choose…", lambda: settle_conflicts(self, session))
+        self.conflicts = Notice(self.settle)
+        self._conflicts_seen: list[int] = []
+        parts = (framed(header, "header"), self.unsaved, self.conflicts, self._stack)
+        self.setLayout(column(*parts, grow=self._stack, spacing=0))
         self.synthetic.setVisible(self.study.state.identity.synthetic)
         session.changed.connect(self.refresh)
         session.status_changed.connect(self._show_status)
@@ -148,6 +153,26 @@ class Workspace(QWidget):
             self.show_page(self.tabs.tabText(self.tabs.currentIndex()))
         self.page.refresh()
         self._show_status()
+        self._show_conflicts()
+
+    def show_history(self) -> None:
+        if sample := self.page.sample_in_view():
+            show_history(self, self.session, sample)
+        elif isinstance(self.page, LabelPage):
+            self.session.said.emit("Labelling is blind. A sample's history is on the Consensus page.")
+        else:
+            self.session.said.emit("Choose a sample first, to see its history.")
+
+    def _show_conflicts(self) -> None:
+        coordinating = self.entered and self.study.is_coordinator
+        seen = [self.study.state.versions[kind] for kind in COORDINATORS] if coordinating else []
+        if seen == self._conflicts_seen:
+            return
+        self._conflicts_seen, text = seen, ""
+        if coordinating and (found := conflicts(self.study)):
+            more = f", and {count(len(found) - 1, 'other record')}" if len(found) > 1 else ""
+            text = f"Two windows changed {found[0].subject}{more} at once. Choose which version stands."
+        self.conflicts.say(text, "warn")
 
     def _show_status(self) -> None:
         folder = self.study.folder

@@ -24,6 +24,11 @@ class Consensus:
         return {reader: event.value for reader, event in self.events.items()}
 
 
+def sends_back(decision: Decision) -> bool:
+    """A reading that the panel closes with no rhythm, and does not discard, is read again."""
+    return not decision.rhythm and decision.outcome != "discarded"
+
+
 def find_consensus(log: EventLog, readers: Sequence[Reader], sample: Sample) -> Consensus:
     key = (sample.id, sample.revision)
     reveal: Reveal | None = log.value("reveal", key)
@@ -38,9 +43,11 @@ def find_consensus(log: EventLog, readers: Sequence[Reader], sample: Sample) -> 
     if not complete or not events:
         return Consensus("pending", events, frozen)
 
-    if rivals := log.rivals("decision", key):
-        return Consensus("disputed", events, frozen, rival_decisions=tuple(e.value for e in rivals))
-    decision: Decision | None = log.value("decision", key)
+    # Having been sent back settles nothing, should the sample return to this reading.
+    decisions = [e.value for e in log.heads("decision", key) if e.value and not sends_back(e.value)]
+    if len({(decision.rhythm, decision.shock) for decision in decisions}) > 1:
+        return Consensus("disputed", events, frozen, rival_decisions=tuple(decisions))
+    decision: Decision | None = decisions[-1] if decisions else None
     if decision and decision.outcome == "discarded":
         return Consensus("discarded", events, frozen, decision=decision)
     if decision:

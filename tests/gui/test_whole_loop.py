@@ -72,7 +72,7 @@ def test_import_label_agree_retrain_export_and_reopen(window, data, tmp_path, mo
     click(panel.form.discard)
     assert "Give a reason" in visible_text(panel)
     type_text("Two rhythms")
-    click(panel.form.discard)
+    press("Return")
     assert state.state_counts() == {"pending": 0, "agreed": 17, "disputed": 1, "decided": 1, "discarded": 1}
 
     classifier = go_to(window, "Classifier")

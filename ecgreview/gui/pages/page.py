@@ -7,6 +7,7 @@ from ecgreview.errors import EcgReviewError
 from ecgreview.gui.session import Session
 from ecgreview.gui.viewer import Viewer
 from ecgreview.study.beats import corrected_beats
+from ecgreview.study.blind import Excerpt, excerpt
 from ecgreview.study.records import Sample
 
 
@@ -30,6 +31,14 @@ class Page(QWidget):
         """For the header."""
         return ""
 
+    def sample_in_view(self) -> Sample | None:
+        """Whose history to show. A blind page knows no sample, so it has none."""
+        if not hasattr(self, "viewer"):
+            return None
+        if self.viewer.model.is_sample:
+            return self._sample_shown
+        return self.study.state.all_samples.get(self.viewer.tools.spans.selected_key or "")
+
     def connect_viewer(self) -> None:
         """Called once, when the page has been built."""
         self.viewer.strip_note = "Synthetic data" if self.study.state.identity.synthetic else ""
@@ -39,7 +48,10 @@ class Page(QWidget):
     def show_sample(self, sample: Sample, caption: str = "") -> None:
         try:
             recording = self.study.recording_of(sample)
-            self.viewer.show_sample(recording, sample.lead, sample.start, sample.stop, caption)
+            cut = Excerpt(recording, sample.lead, sample.start, sample.stop)
+            if not self.study.is_coordinator:  # the rest may hold samples that the reader has yet to label
+                cut = excerpt(recording, sample)
+            self.viewer.show_sample(cut.recording, cut.lead, cut.start, cut.stop, caption)
             self.viewer.set_beats(corrected_beats(self.study.state, sample), editable=True)
             self._sample_shown = sample
         except EcgReviewError as error:
