@@ -36,7 +36,6 @@ class LabelCards(QWidget):
     def _card(self, name: str, opinion: Label, roomy: bool) -> QWidget:
         who = ShortLabel(name, "muted")
         what = ShortLabel(f"{opinion.rhythm}, {shock_word(opinion.shock)}", "heading")
-        unsure = [label("unsure", "warn")] if opinion.unsure else []
         comment = QPlainTextEdit(readOnly=True)
         comment.setPlainText(" ".join(opinion.comment.split()))
         comment.setAccessibleName(f"Comment of {name}")
@@ -46,10 +45,11 @@ class LabelCards(QWidget):
         comment.document().setDocumentMargin(0)
         comment.setFixedHeight(COMMENT_LINES * self.fontMetrics().lineSpacing() + 1)
         if roomy:
+            unsure = [label("unsure", "warn")] if opinion.unsure else []
             box = column(row(what, *unsure, None, who, spacing=8), comment, spacing=1)
         else:
-            what.setProperty("role", "")
-            box = column(row(who, None, *unsure), what, comment, spacing=1)
+            what.setText(opinion.rhythm + "?" * opinion.unsure)
+            box = column(who, what, ShortLabel(shock_word(opinion.shock)), comment, spacing=1)
         box.setContentsMargins(10, 5, 10, 3)
         card = framed(box, "card")
         card.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
