@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 from ecgreview.actions.agreement import summarise
-from ecgreview.actions.panel import decide, reveal
+from ecgreview.actions.panel import decide, reveal, send_back
 from ecgreview.actions.settings import save_settings
 from ecgreview.errors import EcgReviewError
 from ecgreview.evaluation.flow import Size
@@ -61,11 +61,10 @@ def test_neither_late_labels_nor_the_panel_nor_a_second_reading_move_the_figures
     decide(labelled, labelled.state.sample("s2"), Decision("discarded", reason="Two rhythms"))
     give_labels(labelled, "s2", "VT", "VT", "VT")
     assert summarise(labelled).agreement.rhythm == before
-    for reading in (2, 3):
-        edit(labelled, "s2", reading=reading)
+    for _ in range(2):
+        send_back(labelled, ["s2"], "Look again")
         assert summarise(labelled).flow.steps["pending_again"].samples == 1
         give_labels(labelled, "s2", "VT", "VT", "VT")
-        reveal(labelled, labelled.state.samples)
         summary = summarise(labelled)
         assert summary.agreement.rhythm == before
         assert (summary.flow.steps["agreed_again"].samples, summary.flow.sent_back) == (1, 1)
@@ -129,7 +128,7 @@ def test_a_reader_learns_nothing_from_pending_samples_and_freezes_the_rest(label
     edit(labelled, "s3", age_years=0.5, patient="another")
     record(labelled, "repeat", "s0", 1, Label("NSR", False))
     assert summarise(labelled) == before
-    edit(labelled, "s2", reading=2)  # sent back, so pending again
+    send_back(labelled, ["s2"], "Look again")
     assert summarise(labelled).agreement.rhythm.krippendorff_alpha.samples == 2
 
 

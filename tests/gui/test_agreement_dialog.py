@@ -1,5 +1,5 @@
 import pytest
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QWidget
 
 from ecgreview.gui.dialogs.agreement import FOR_READERS, TOO_EARLY, show_agreement
 from ecgreview.gui.session import Session
@@ -11,7 +11,8 @@ from tests.support import give_labels, small_study
 def session(window, tmp_path):
     made = Session(small_study(tmp_path / "study", readers=("<b>A</b> & co", "Reader B", "Reader C")))
     yield made
-    made.close(window)
+    parent = QWidget()  # qtbot has closed the window by now
+    made.close(parent)
 
 
 def all_text(dialog):
