@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from ecgreview.cli import classifier, files, packets, scan, study, window
+from ecgreview.cli import agreement, audit, classifier, files, packets, recovery, report, scan, study, window
 
 app = typer.Typer(
     help="Build an ECG rhythm database and the classifier that rests on it. With no command, open the "
@@ -13,7 +13,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 app.callback(invoke_without_command=True)(window.start)
-for commands in (window, study, packets, classifier, files, scan):
+for commands in (window, study, packets, agreement, audit, recovery, classifier, report, files, scan):
     app.add_typer(commands.app)
 
 
