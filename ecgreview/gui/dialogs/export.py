@@ -1,5 +1,7 @@
 """Exporting the labelled dataset."""
 
+from collections.abc import Collection
+
 from PySide6.QtWidgets import QCheckBox, QWidget
 
 from ecgreview.actions.exporting import FORMATS, export, exportable
@@ -11,7 +13,8 @@ from ecgreview.study.text import count, file_name
 
 
 class ExportDialog(FormDialog):
-    def __init__(self, parent: QWidget, session: Session) -> None:
+    def __init__(self, parent: QWidget, session: Session, shown: Collection[str] | None = None) -> None:
+        """`shown` holds the ids of the samples in a page's current filter."""
         intro = "Patients go out under pseudonyms, and no file name goes along."
         super().__init__(parent, "Export the dataset", "Export", intro)
         self._session = session
