@@ -97,7 +97,9 @@ class Importer:
                 if signals.path(found.id).exists():
                     self.study.folder.set_aside(signals.path(found.id))
                 signals.write(recording, found, self._within)
-                self.result.restored += state.log.value("recording", (found.id,)) is not None
+                if state.log.value("recording", (found.id,)):
+                    self.result.restored += 1
+                    signals.mended += 1
             except OSError as error:
                 raise NotSavedError(
                     f"{name} could not be stored in {self.study.path}: {cause(error)}. Check that the folder "

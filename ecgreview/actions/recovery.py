@@ -56,6 +56,8 @@ class Checked:
             return f"{finding.file}{f' (imported from {name})' if name else ''}: {finding.problem}"
 
         def outcome(finding: Finding) -> str:
+            if finding.kind == "journal-torn":
+                return f" That change is left out, unless {DATABASE} or the backup had it."
             if not finding.lost:
                 return ""
             return (
@@ -125,6 +127,7 @@ def repair_open(study: Study, backup: Path | None = None, progress: Progress = s
     result = repair(study.path, backup, progress)
     if not any(finding.kind == "database" for finding in result.damage):
         folder.database_fault = ""
+    folder.signals.mended += any(finding.kind == "signal" for finding in result.repaired)
     folder.refresh()
     return result
 

@@ -89,7 +89,7 @@ class Inspection:
                 problem = "It has been damaged or changed since it was written, so its tables may be wrong."
         except hdf.DAMAGE as error:
             there = path.is_symlink() or path.exists()
-            problem = f"It is unreadable ({cause(error)})." if there else "It is missing."
+            problem = f"It is unreadable ({hdf.why(error)})." if there else "It is missing."
         if problem:
             self._found("database", path, problem, "Repair rebuilds it from the journals.")
 

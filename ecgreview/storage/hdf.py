@@ -14,6 +14,7 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
+from ecgreview.errors import cause
 from ecgreview.storage.version import FORMAT_VERSION, require_known
 from ecgreview.study.tables import Table
 
@@ -61,13 +62,25 @@ def seal_holds(path: Path) -> bool | None:
     return end == _SEAL + digest.hexdigest().encode()
 
 
+def why(error: BaseException) -> str:
+    """The cause of one of `DAMAGE`, without HDF5's jargon."""
+    if isinstance(error, OSError) and error.errno:
+        return os.strerror(error.errno)
+    if "truncated file" in str(error):
+        return "it is cut short"
+    return cause(error) if type(error) is ValueError else "a checksum or its structure is wrong"
+
+
 def open_checked(path: Path, kind: str) -> h5py.File:
     if path.is_symlink():
         raise ValueError("it is a link to somewhere else")
     if path.exists() and not path.is_file():  # a pipe would never answer
         raise ValueError("it is not an ordinary file")
     # No file is changed in place, so locks would only get in the way on a network drive.
-    file = h5py.File(path, "r", locking=False)
+    try:
+        file = h5py.File(path, "r", locking=False)
+    except OSError as error:
+        raise OSError(error.errno, why(error)) if error.errno else ValueError(why(error)) from None
     try:
         require_known(int(file.attrs["format_version"]), path)
         if file.attrs["format"] != f"ecgreview-{kind}".encode():

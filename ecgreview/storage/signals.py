@@ -128,6 +128,7 @@ class SignalFiles:
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
+        self.mended = 0  # goes up when a damaged file is replaced, so that a view can read it again
         self._open: OrderedDict[str, tuple[h5py.File, dict[tuple[str, ...], Any]]] = OrderedDict()
         self._recordings: dict[str, Recording] = {}
         self._lock = threading.RLock()
@@ -218,7 +219,7 @@ class SignalFiles:
             except (*hdf.DAMAGE, AttributeError) as error:
                 self._forget(recording_id)
                 missing = isinstance(error, FileNotFoundError)
-                fault = "is missing" if missing else f"is damaged or has not fully arrived ({cause(error)})"
+                fault = "is missing" if missing else f"is damaged or has not fully arrived ({hdf.why(error)})"
                 raise SignalError(recording_id, fault) from None
 
     def _file(self, recording_id: str) -> tuple[h5py.File, dict[tuple[str, ...], Any]]:
