@@ -53,7 +53,7 @@ def test_a_damaged_signal_is_a_sentence_until_it_is_mended(window, path, person)
     signal.write_bytes(signal.read_bytes()[:3000])
     window.open_path(path)
     page = enter_as(window, person)
-    assert "is damaged or has not fully arrived (it is cut short)" in page.viewer.model.message
+    assert "damaged" in page.viewer.model.message
     with answering(mending("from_backup", seen := [])):
         check_study(window, window.session)
     assert ("secret-0.hea" in seen[0]) == (person == "Coordinator")

@@ -53,7 +53,6 @@ class RepairDialog(LinesDialog):
             close.setDefault(True)
             close.setFocus()
             self.repair.hide()
-            self.from_backup.setVisible(bool(result.damage or result.lost))
 
     def ask(self) -> bool:
         """True if something was repaired."""
