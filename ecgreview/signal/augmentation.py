@@ -49,7 +49,7 @@ def _noisy(window: Array, seed: int) -> Array:
 
 
 def _copies(window: Array, seed: int) -> list[Array]:
-    """In the order of COPIES. VT is sped up as SVT is, so that rate says nothing of the class."""
+    """In the order of COPIES. VT is sped up as SVT is, so that a high rate marks neither class."""
     copies = [band_pass(window, *_MONITOR_HZ, order=2), _noisy(window, seed)]
     beats = detect_beats(window, FS).astype(float)
     own = 60 * FS / np.median(np.diff(beats)) if len(beats) > 2 else np.inf

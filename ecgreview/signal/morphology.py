@@ -36,6 +36,7 @@ _WAVE_HZ = (1.0, 30.0)
 _STEEP_HZ = (8.0, 30.0)
 _EDGE_HZ = 10.0  # the upper edge falls to nothing within this of its middle, so no mains hum is left
 _FLAT_MV = 1e-5
+_LIMIT_MV = 1e6  # far beyond any ECG; keeps powers finite
 _HZ = np.fft.rfftfreq(1024, 1 / FS)
 _TAPER = np.hamming(WINDOW)
 _REACH = round(0.1 * FS)  # a complex, either side of its middle
@@ -77,7 +78,7 @@ def _lempel_ziv(wave: Array) -> float:
 
 def _distributions(wave: Array, slope: Array) -> dict[str, float]:
     levels, steepness = np.sort(wave), np.abs(slope)
-    span = levels[-WINDOW // 50] - levels[WINDOW // 50]
+    span = levels[-1 - WINDOW // 50] - levels[WINDOW // 50]
     mobility = slope.std() / wave.std()
     return {
         "leakage": _leakage(wave),
@@ -140,8 +141,10 @@ def morphology(windows: Array, usable: NDArray[np.bool_]) -> Array:
     """A row of NAMES for each unfiltered window; NaN where it is not analysable."""
     rows = np.full((len(windows), len(NAMES)), np.nan)
     for row, window, is_usable in zip(rows, windows, usable, strict=True):
+        if not is_usable or np.abs(window).max() > _LIMIT_MV:
+            continue
         wave, steep = _filtered(window, _WAVE_HZ, _STEEP_HZ)
-        if is_usable and wave.std() > _FLAT_MV:
+        if wave.std() > _FLAT_MV:
             wave = (wave - wave.mean()) / (scale := wave.std())
             slope = np.gradient(wave)
             found = _distributions(wave, slope) | _spectrum(wave) | _complexes(wave, slope, steep / scale)
