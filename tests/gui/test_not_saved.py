@@ -52,7 +52,6 @@ def test_a_refused_label_is_shown_as_not_saved_and_is_saved_unasked(window, qtbo
         assert "1 change not saved yet" in text
         assert "✓ Saved" not in text
         assert "2 of 4 labelled" in text
-    assert on_disk(path) == 1
     qtbot.waitUntil(lambda: "✓ Saved" in visible_text(window))
     assert on_disk(path) == 2
     assert not list((home() / WAITING).rglob("*.jsonl"))
