@@ -41,7 +41,7 @@ class Workspace(QWidget):
         self.session = session
         self.study = session.study
         self.entered = False
-        self._purges = len(self.study.state.erasers)
+        self._seen = self._upheavals()
         self._pages: dict[str, Page] = {}
         self.who = WhoPage(session)
         self.who.chosen.connect(self.enter)
@@ -140,15 +140,18 @@ class Workspace(QWidget):
         self.refresh()
         page.setFocus()
 
+    def _upheavals(self) -> int:
+        return len(self.study.state.erasers) + self.study.folder.signals.mended
+
     def refresh(self) -> None:
         state = self.study.state
         left = not self.study.is_coordinator and self.study.person not in {r.id for r in state.active_readers}
         if self.entered and left:
             self.ask_who()
             self.session.said.emit(f"{state.person_name(self.study.person)} no longer reads for this study.")
-        elif self.entered and self._purges != len(state.erasers):
-            # What was purged may be on screen, or held by a page that is out of view.
-            self._purges = len(state.erasers)
+        elif self.entered and self._seen != self._upheavals():
+            # What was purged or repaired may be on screen, or held by a page that is out of view.
+            self._seen = self._upheavals()
             self._drop_pages()
             self.show_page(self.tabs.tabText(self.tabs.currentIndex()))
         self.page.refresh()
