@@ -13,17 +13,38 @@ from ecgreview.errors import EcgReviewError
 from ecgreview.version import VERSION as __version__
 
 if TYPE_CHECKING:
+    from ecgreview.actions.public import StudyData, feature_matrix, load_model, open_study
     from ecgreview.methods.bands import BandsClassifier
+    from ecgreview.methods.ensemble import EnsembleClassifier
     from ecgreview.methods.harmonic import HarmonicClassifier
+    from ecgreview.methods.shock import ShockClassifier
     from ecgreview.methods.spectral import SpectralClassifier
 
-__all__ = ["BandsClassifier", "EcgReviewError", "HarmonicClassifier", "SpectralClassifier", "__version__"]
+__all__ = [
+    "BandsClassifier",
+    "EcgReviewError",
+    "EnsembleClassifier",
+    "HarmonicClassifier",
+    "ShockClassifier",
+    "SpectralClassifier",
+    "StudyData",
+    "__version__",
+    "feature_matrix",
+    "load_model",
+    "open_study",
+]
 
 # Imported on first use, so that the window and the command line start quickly.
 _HOMES = {
     "BandsClassifier": "methods.bands",
+    "EnsembleClassifier": "methods.ensemble",
     "HarmonicClassifier": "methods.harmonic",
+    "ShockClassifier": "methods.shock",
     "SpectralClassifier": "methods.spectral",
+    "StudyData": "actions.public",
+    "feature_matrix": "actions.public",
+    "load_model": "actions.public",
+    "open_study": "actions.public",
 }
 
 
@@ -31,3 +52,7 @@ def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'ecgreview' has no attribute {name!r}")
     return getattr(import_module(f"ecgreview.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

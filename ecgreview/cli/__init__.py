@@ -4,7 +4,19 @@ import sys
 
 import typer
 
-from ecgreview.cli import agreement, audit, classifier, files, packets, recovery, report, scan, study, window
+from ecgreview.cli import (
+    agreement,
+    audit,
+    classifier,
+    export,
+    files,
+    packets,
+    recovery,
+    report,
+    scan,
+    study,
+    window,
+)
 
 app = typer.Typer(
     help="Build an ECG rhythm database and the classifier that rests on it. With no command, open the "
@@ -13,7 +25,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 app.callback(invoke_without_command=True)(window.start)
-for commands in (window, study, packets, agreement, audit, recovery, classifier, report, files, scan):
+for commands in (window, study, packets, agreement, audit, recovery, classifier, report, export, files, scan):
     app.add_typer(commands.app)
 
 

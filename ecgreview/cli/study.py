@@ -1,4 +1,4 @@
-"""Commands that build a study and take data out of it."""
+"""Commands that build a study."""
 
 from pathlib import Path
 from typing import Annotated, Any
@@ -9,7 +9,6 @@ from ecgreview.cli.common import (
     BAD_INPUT,
     Fs,
     Json,
-    Overwrite,
     StudyPath,
     Unit,
     explained,
@@ -107,20 +106,3 @@ def status(path: StudyPath, as_json: Json = False) -> None:
     with opened(path, as_json) as study:
         data = actions.status(study)
     show(as_json, data, *status_lines(data))
-
-
-@app.command()
-def export(
-    path: StudyPath,
-    out: Annotated[Path, typer.Argument(help="A file for hdf5, else a new folder.")],
-    format_name: Annotated[str, typer.Option("--format", help="hdf5 or csv.")] = "hdf5",
-    everything: Annotated[bool, typer.Option("--all", help="Also the samples with no consensus.")] = False,
-    overwrite: Overwrite = False,
-    as_json: Json = False,
-) -> None:
-    """Export the labelled dataset."""
-    from ecgreview.actions import exporting
-
-    with opened(path, as_json) as study, progress_bar() as progress:
-        number = exporting.export(study, out, format_name.lower(), everything, overwrite, progress)
-    show(as_json, {"samples": number, "out": str(out)}, f"Samples exported to {out}: {number}.")

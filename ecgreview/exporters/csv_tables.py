@@ -1,11 +1,9 @@
-"""A folder of CSV tables."""
+"""A table as CSV that a spreadsheet opens safely."""
 
 import csv
 from pathlib import Path
 from typing import Any
 
-from ecgreview.exporters.dataset import Dataset
-from ecgreview.progress import Progress, tracked
 from ecgreview.study.tables import Table
 
 
@@ -21,9 +19,3 @@ def write_csv(path: Path, table: Table) -> None:
         writer = csv.writer(file)
         writer.writerow(table.columns)
         writer.writerows(map(_cell, row) for row in table.rows)
-
-
-def write(dataset: Dataset, folder: Path, progress: Progress) -> None:
-    folder.mkdir()
-    for name in tracked(dataset.tables, progress, "Writing tables"):
-        write_csv(folder / f"{name}.csv", dataset.tables[name])

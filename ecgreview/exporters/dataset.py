@@ -1,16 +1,39 @@
 """What every exporter is given."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import Any
 
-from ecgreview.signal.recording import Lead
-from ecgreview.study.records import Sample
+from ecgreview.progress import Progress, tracked
+from ecgreview.signal.recording import Array, Lead
 from ecgreview.study.tables import Table
+
+
+@dataclass(frozen=True)
+class Strip:
+    """One sample, ready to be written."""
+
+    row: int  # in the "samples" table
+    facts: dict[str, Any]  # that row
+    lead: Lead  # the sample's own stretch, in mV
+    beats_s: Array
+    notes: list[str]  # the labels and how they were decided, one line each
 
 
 @dataclass(frozen=True)
 class Dataset:
     about: dict[str, str]
-    samples: list[Sample]  # in the order of the "samples" table
+    card: str
     tables: dict[str, Table]
-    lead: Callable[[Sample], Lead]  # the sample's own stretch of its lead
+    strip: Callable[[int], Strip] | None  # by row; None if the signals are not wanted
+
+    def strips(self, progress: Progress) -> Iterator[Strip]:
+        """Recording by recording, so that each signal file is opened once."""
+        if self.strip:
+            recordings = self.tables["samples"].column("recording")
+            rows = sorted(range(len(recordings)), key=recordings.__getitem__)
+            yield from map(self.strip, tracked(rows, progress, "Writing signals"))
+
+
+def one_line(text: str) -> str:
+    return " ".join(text.split())

@@ -1,5 +1,6 @@
 """One self-contained HDF5 file: the tables, and each sample's signal in mV."""
 
+import hashlib
 from pathlib import Path
 
 from ecgreview.exporters.dataset import Dataset
@@ -8,14 +9,20 @@ from ecgreview.storage import hdf
 
 
 def write(dataset: Dataset, path: Path, progress: Progress) -> None:
+    samples = dataset.tables["samples"]
     # A sample's id may hold any character, so its signal is named by its row.
-    names = [f"signals/{row:06d}" for row in range(len(dataset.samples))]
-    tables = {**dataset.tables, "samples": dataset.tables["samples"].with_column("signal", str, names)}
+    names = [f"signals/{row:06d}" for row in range(len(samples.rows))]
+    digests = [""] * len(names)
     with hdf.create(path, "export") as file:
-        file.attrs.update(dataset.about)
-        for name, table in tables.items():
-            hdf.write_table(file, name, table)
-        for name, sample in zip(names, tracked(dataset.samples, progress, "Writing signals"), strict=True):
-            lead = dataset.lead(sample)
-            signal = file.create_dataset(name, data=lead.read(), **hdf.PACKED)
-            signal.attrs.update(sample=sample.id, lead=lead.name, fs=lead.fs, unit="mV")
+        file.attrs.update(dataset.about, card=dataset.card)
+        for strip in dataset.strips(progress):
+            values = strip.lead.read().astype("<f8")
+            chunks = (min(len(values), hdf.MAX_CHUNK_BYTES // values.itemsize),)
+            signal = file.create_dataset(names[strip.row], data=values, chunks=chunks, **hdf.PACKED)
+            about = {"sample": strip.facts["sample"], "lead": strip.lead.name, "fs": float(strip.lead.fs)}
+            signal.attrs.update(about, unit="mV", beats_s=strip.beats_s)
+            digests[strip.row] = hashlib.sha256(values.tobytes()).hexdigest()
+        samples = samples.with_column("signal", str, names).with_column("sha256", str, digests)
+        tables = {**dataset.tables, "samples": samples}
+        for name in tracked(tables, progress, "Writing tables"):
+            hdf.write_table(file, name, tables[name])

@@ -16,13 +16,22 @@ class Table:
     columns: dict[str, type]  # str, int or float; an unknown float is None
     rows: list[tuple[Any, ...]]
 
+    def column(self, name: str) -> list[Any]:
+        at = list(self.columns).index(name)
+        return [row[at] for row in self.rows]
+
+    def named(self, row: int) -> dict[str, Any]:
+        return dict(zip(self.columns, self.rows[row], strict=True))
+
     def without(self, *names: str) -> "Table":
         kept = [i for i, name in enumerate(self.columns) if name not in names]
         columns = {name: kind for name, kind in self.columns.items() if name not in names}
         return Table(columns, [tuple(row[i] for i in kept) for row in self.rows])
 
     def with_column(self, name: str, kind: type, values: Iterable[Any]) -> "Table":
-        rows = [(*row, value) for row, value in zip(self.rows, values, strict=True)]
+        """It takes the place of a column of that name, or else comes last."""
+        at = [*self.columns, name].index(name)
+        rows = [(*row[:at], value, *row[at + 1 :]) for row, value in zip(self.rows, values, strict=True)]
         return Table({**self.columns, name: kind}, rows)
 
 

@@ -1,55 +1,117 @@
 """Exporting the labelled dataset."""
 
 from collections.abc import Collection
+from dataclasses import replace
 
-from PySide6.QtWidgets import QCheckBox, QWidget
+from PySide6.QtWidgets import QCheckBox, QLineEdit, QWidget
 
-from ecgreview.actions.exporting import FORMATS, export, exportable
+from ecgreview.actions.dataset import ExportOptions, chosen
+from ecgreview.actions.exporting import FORMATS, export, telling_names
 from ecgreview.gui.dialogs.form import FormDialog, SaveField
 from ecgreview.gui.session import Session
 from ecgreview.gui.tasks import run_task
-from ecgreview.gui.widgets import combo, label
-from ecgreview.study.text import count, file_name
+from ecgreview.gui.widgets import column, combo, label
+from ecgreview.study.text import MAX_COMMENT, count, file_name
+
+
+def change_suffix(field: SaveField, known: Collection[str], suffix: str) -> None:
+    text = field.edit.text().strip()
+    old = next((each for each in known if each and text.lower().endswith(each)), "")
+    field.edit.setText(text[: len(text) - len(old)] + suffix)
 
 
 class ExportDialog(FormDialog):
-    def __init__(self, parent: QWidget, session: Session, shown: Collection[str] | None = None) -> None:
-        """`shown` holds the ids of the samples in a page's current filter."""
-        intro = "Patients go out under pseudonyms, and no file name goes along."
+    def __init__(
+        self, parent: QWidget, session: Session, shown: Collection[str] | None = None, truth: str = ""
+    ) -> None:
+        """`shown` holds the ids of the samples in a page's current filter, and `truth` its labels."""
+        intro = "Patients go out under pseudonyms, and no file name goes along. Comments go out as written."
         super().__init__(parent, "Export the dataset", "Export", intro)
-        self._session = session
+        self._session, self._shown, state = session, shown, session.study.state
+        scopes = {"study": f"The whole study ({len(state.samples):,})"}
+        if shown is not None:
+            listed = len(chosen(state, ExportOptions(everything=True, only=shown)))
+            if listed < len(state.samples):
+                scopes = {"shown": f"Those in the current filter ({listed:,})", **scopes}
+        self.scope = combo("Samples", scopes)
+        self.scope.setEnabled(len(scopes) > 1)
+        self.truth = combo(
+            "Labels", {"consensus": "The readers' consensus", "source": "The source diagnoses"}
+        )
         self.format = combo("Format", {name: form.title for name, form in FORMATS.items()})
-        name = file_name(session.study.state.identity.name) + " dataset" + self._suffix
-        self.out = SaveField("Export to", name)
-        self.everything = QCheckBox("Include pending, disputed and discarded samples")
-        self.amount = label(role="muted")
+        self.rate = combo("Rate", {"own": "Each signal's own", "250": "Resampled to 250 Hz"})
+        self.everything = QCheckBox("Include &pending, disputed and discarded samples")
+        self.signals = QCheckBox("Include the si&gnals")
+        self.hide_names = QCheckBox("Give the samples pseudo&nyms too")
+        self.credit = QLineEdit(
+            maxLength=MAX_COMMENT, placeholderText="Optional: who is owed credit for the data"
+        )
+        self.credit.setAccessibleName("Credit")
+        self.out = SaveField(
+            "Export to", file_name(state.identity.name) + " dataset" + FORMATS["hdf5"].suffix
+        )
+        self.amount = label(role="muted", wrap=True)
         self.form.addRow("&Format", self.format)
+        self.form.addRow("&Samples", self.scope)
+        self.form.addRow("&Labels", self.truth)
+        self.form.addRow("&Rate", self.rate)
+        self.form.addRow("", column(self.everything, self.signals, self.hide_names))
+        self.form.addRow("Cre&dit", self.credit)
         self.form.addRow("Export &to", self.out)
-        self.form.addRow("", self.everything)
-        self.form.addRow("", self.amount)
+        self.form.addRow(self.amount)
+        self.setMinimumWidth(600)
+        self.truth.setCurrentIndex(self.truth.findData(truth or self._likely_truth()))
         self.format.currentIndexChanged.connect(self._format_changed)
-        self.everything.toggled.connect(self._count)
-        self._count()
+        for box in (self.scope, self.truth):
+            box.currentIndexChanged.connect(self._update)
+        for check in (self.everything, self.signals, self.hide_names):
+            check.toggled.connect(self._update)
+        self._format_changed()
 
     @property
-    def _suffix(self) -> str:
-        return FORMATS[self.format.currentData()].suffix
+    def _options(self) -> ExportOptions:
+        return ExportOptions(
+            truth=self.truth.currentData(),
+            everything=self.everything.isChecked(),
+            only=self._shown if self.scope.currentData() == "shown" else None,
+            resample=self.rate.currentData() == "250" and self.signals.isChecked(),
+            signals=self.signals.isChecked(),
+            hide_names=self.hide_names.isChecked(),
+            credit=self.credit.text(),
+        )
+
+    def _likely_truth(self) -> str:
+        state, options = self._session.study.state, self._options
+        only_source = not chosen(state, options) and chosen(state, replace(options, truth="source"))
+        return "source" if only_source else "consensus"
 
     def _format_changed(self) -> None:
-        text = self.out.edit.text()
-        for form in FORMATS.values():
-            text = text.removesuffix(form.suffix)
-        self.out.edit.setText(text + self._suffix)
+        form = FORMATS[self.format.currentData()]
+        change_suffix(self.out, [each.suffix for each in FORMATS.values()], form.suffix)
+        self.signals.setEnabled(form.signals_optional)
+        self.signals.setChecked(not form.signals_optional)
+        self._update()
 
-    def _count(self) -> None:
-        everything = self.everything.isChecked()
-        samples = count(len(exportable(self._session.study, everything)), "sample")
-        self.amount.setText(f"{samples} in all." if everything else f"{samples} with a consensus.")
+    def _update(self) -> None:
+        state, options = self._session.study.state, self._options
+        samples = chosen(state, options)
+        left_out = len(chosen(state, replace(options, everything=True))) - len(samples)
+        text = f"{count(len(samples), 'sample')} of {count(len({s.patient for s in samples}), 'patient')}."
+        if left_out:
+            lacking = "source diagnosis" if options.truth == "source" else "consensus"
+            text += f" Left out: {left_out:,}, discarded or with no {lacking}."
+        self.amount.setText(text)
+        telling = [] if options.hide_names else telling_names(state, samples)
+        warning = "Sample names such as “{:.40}” give away their patient or file. Pseudonyms would hide them."
+        self.notice.say(warning.format(telling[0]) if telling else "")
+        self.rate.setEnabled(options.signals)
+        self.ok.setEnabled(bool(samples))
 
     def submit(self) -> None:
-        study, out, name = self._session.study, self.out.confirmed(), self.format.currentData()
-        everything = self.everything.isChecked()
-        number = run_task(
-            self, "Exporting", lambda progress: export(study, out, name, everything, True, progress)
+        study, name, options = self._session.study, self.format.currentData(), self._options
+        out = self.out.confirmed() if FORMATS[name].suffix else self.out.path
+        overwrite = out.is_file()
+        samples = run_task(
+            self, "Exporting", lambda progress: export(study, out, name, options, overwrite, progress)
         )
-        self._session.said.emit(f"Exported {count(number, 'sample')} to {out}")
+        self._session.said.emit(f"Exported {count(len(samples), 'sample')} to {out}")

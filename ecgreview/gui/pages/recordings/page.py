@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QCheckBox, QPushButton, QSplitter, QStackedWidget,
 
 from ecgreview.actions import curating
 from ecgreview.gui.dialogs.edit import EditDialog
+from ecgreview.gui.dialogs.export import ExportDialog
 from ecgreview.gui.importing import ImportFlow
 from ecgreview.gui.pages.page import Page
 from ecgreview.gui.pages.recordings.candidates import CandidateList
@@ -83,9 +84,10 @@ class RecordingsPage(Page):
         self.find_candidates = _button("Find candidates", self._find, tip, "Ctrl+D")
         self.edit_samples = _button("Edit…", self._edit_samples, "Edit the chosen samples", "F2")
         self.withdraw = _button("Withdraw", self._withdraw, "Withdraw or restore the chosen samples", "Del")
+        self.export = _button("Export…", self._export, "Export the samples in this list", "Ctrl+Shift+E")
         self.everything = QCheckBox("Of all recordings")
         above = row(self.search_recordings, self.edit_recordings, self.find_candidates)
-        below = column(row(self.search_samples, self.edit_samples, self.withdraw), self.samples)
+        below = column(row(self.search_samples, self.edit_samples, self.withdraw, self.export), self.samples)
         below.setContentsMargins(0, 6, 0, 0)
         self.tabs = QTabWidget()
         self.tabs.addTab(framed(below), "Samples")
@@ -119,6 +121,7 @@ class RecordingsPage(Page):
         key_action(self, "Edit the chosen recordings or samples", "F2", self._edit)
         key_action(self.samples, "Withdraw or restore samples", ["Del", "Backspace"], self._withdraw)
         key_action(self.stage, "Withdraw or restore samples", "Del", self._dismiss)
+        key_action(self, "Export the listed samples", "Ctrl+Shift+E", self.export.click)
         key_action(self, "Find candidates", "Ctrl+D", self._find)
         key_action(self, "Sample alone, or whole recording", "V", self.stage.alone.click)
         key_action(self, "Undo the last step", "Ctrl+Z", self.steps.undo)
@@ -212,6 +215,7 @@ class RecordingsPage(Page):
             widget.setEnabled(bool(chosen))
         for widget in (self.edit_recordings, self.find_candidates):
             widget.setEnabled(self.recordings.selectionModel().hasSelection())
+        self.export.setEnabled(bool(self.samples.rows))
         self.withdraw.setText("Restore" if chosen and all(s.withdrawn for s in chosen) else "Withdraw")
         self.everything.setVisible(self.tabs.currentIndex() == SAMPLES)
         self.tabs.setTabText(SAMPLES, f"Samples ({len(self.samples.rows):,})")
@@ -229,6 +233,9 @@ class RecordingsPage(Page):
         field = self.search_recordings if recordings else self.search_samples
         field.setFocus()
         field.selectAll()
+
+    def _export(self) -> None:
+        ExportDialog(self, self.session, [sample.id for sample in self.samples.rows]).ask()
 
     # Changing
 
