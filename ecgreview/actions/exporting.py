@@ -20,7 +20,7 @@ from ecgreview.study.grouping import GROUPINGS, grouped
 from ecgreview.study.records import Model, Sample
 from ecgreview.study.state import StudyState
 
-MODEL_FORMATS = {".json": "JSON: a model file", ".h": "C header, with test vectors"}
+MODEL_FORMATS = {"json": "JSON: a model file", "h": "C header, with test vectors"}
 _TELLING = 4  # a shorter name turns up in another by chance
 
 
@@ -119,19 +119,19 @@ def export_model(model: Model, out: Path, overwrite: bool = False, study: Study 
     """The suffix of `out` says the format."""
     from ecgreview.methods.linear import LinearMethod
 
-    suffix = out.suffix.lower()
+    suffix = out.suffix.lower()[1:]
     if suffix not in MODEL_FORMATS:
         raise EcgReviewError(f"{out.name} names no model format. End it in .json, or in .h for a C header.")
     method, line = estimator(model), None
     if isinstance(method, LinearMethod):
         weights = dict(zip(method.feature_names, method.coef_.tolist(), strict=True))
         line = Line(model.name, method.intercept_, weights, method.threshold)
-    if suffix == ".h" and not line:
+    if suffix == "h" and not line:
         raise EcgReviewError(
             f"{model.name} is not a linear model, so it has no C header. Export it as .json."
         )
     with new_output(study, out, overwrite) as partial:
-        if line and suffix == ".h":
+        if line and suffix == "h":
             partial.write_bytes(c_header(line).encode())
             return
         write_model(partial, model)

@@ -27,7 +27,7 @@ def test_the_listed_samples_and_a_model_go_out(window, study, tmp_path):
 
     def export_header(dialog):
         dialog.out.edit.setText(str(tmp_path / "model.json"))
-        choose(dialog.format, ".h")
+        choose(dialog.format, "h")
         click(dialog.ok)
 
     with answering(export_header):

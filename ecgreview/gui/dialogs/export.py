@@ -13,11 +13,10 @@ from ecgreview.gui.tasks import run_task
 from ecgreview.gui.widgets import column, combo, label
 from ecgreview.study.text import MAX_COMMENT, count, file_name
 
-
-def change_suffix(field: SaveField, known: Collection[str], suffix: str) -> None:
-    text = field.edit.text().strip()
-    old = next((each for each in known if each and text.lower().endswith(each)), "")
-    field.edit.setText(text[: len(text) - len(old)] + suffix)
+_LEFT_OUT = {
+    "consensus": "Include &pending, disputed and discarded samples",
+    "source": "Include discarded sam&ples, and those with no source diagnosis",
+}
 
 
 class ExportDialog(FormDialog):
@@ -25,7 +24,7 @@ class ExportDialog(FormDialog):
         self, parent: QWidget, session: Session, shown: Collection[str] | None = None, truth: str = ""
     ) -> None:
         """`shown` holds the ids of the samples in a page's current filter, and `truth` its labels."""
-        intro = "Patients go out under pseudonyms, and no file name goes along. Comments go out as written."
+        intro = "Patients go out under pseudonyms. Readers' names and comments go out as written."
         super().__init__(parent, "Export the dataset", "Export", intro)
         self._session, self._shown, state = session, shown, session.study.state
         scopes = {"study": f"The whole study ({len(state.samples):,})"}
@@ -40,7 +39,7 @@ class ExportDialog(FormDialog):
         )
         self.format = combo("Format", {name: form.title for name, form in FORMATS.items()})
         self.rate = combo("Rate", {"own": "Each signal's own", "250": "Resampled to 250 Hz"})
-        self.everything = QCheckBox("Include &pending, disputed and discarded samples")
+        self.everything = QCheckBox()
         self.signals = QCheckBox("Include the si&gnals")
         self.hide_names = QCheckBox("Give the samples pseudo&nyms too")
         self.credit = QLineEdit(
@@ -57,7 +56,8 @@ class ExportDialog(FormDialog):
         self.form.addRow("&Rate", self.rate)
         self.form.addRow("", column(self.everything, self.signals, self.hide_names))
         self.form.addRow("Cre&dit", self.credit)
-        self.form.addRow("Export &to", self.out)
+        self.form.addRow(to := label("Export &to"), self.out)
+        to.setBuddy(self.out.edit)
         self.form.addRow(self.amount)
         self.setMinimumWidth(600)
         self.truth.setCurrentIndex(self.truth.findData(truth or self._likely_truth()))
@@ -87,7 +87,10 @@ class ExportDialog(FormDialog):
 
     def _format_changed(self) -> None:
         form = FORMATS[self.format.currentData()]
-        change_suffix(self.out, [each.suffix for each in FORMATS.values()], form.suffix)
+        text = self.out.edit.text().strip()
+        for each in FORMATS.values():
+            text = text.removesuffix(each.suffix)
+        self.out.edit.setText(text + form.suffix)
         self.signals.setEnabled(form.signals_optional)
         self.signals.setChecked(not form.signals_optional)
         self._update()
@@ -97,10 +100,8 @@ class ExportDialog(FormDialog):
         samples = chosen(state, options)
         left_out = len(chosen(state, replace(options, everything=True))) - len(samples)
         text = f"{count(len(samples), 'sample')} of {count(len({s.patient for s in samples}), 'patient')}."
-        if left_out:
-            lacking = "source diagnosis" if options.truth == "source" else "consensus"
-            text += f" Left out: {left_out:,}, discarded or with no {lacking}."
-        self.amount.setText(text)
+        self.amount.setText(text + (f" Left out: {left_out:,}." if left_out else ""))
+        self.everything.setText(_LEFT_OUT[options.truth])
         telling = [] if options.hide_names else telling_names(state, samples)
         warning = "Sample names such as “{:.40}” give away their patient or file. Pseudonyms would hide them."
         self.notice.say(warning.format(telling[0]) if telling else "")
