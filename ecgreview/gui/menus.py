@@ -17,6 +17,7 @@ from ecgreview.gui.dialogs.recovery import back_up_study, check_study
 from ecgreview.gui.dialogs.settings import SettingsDialog
 from ecgreview.gui.dialogs.shortcuts import ShortcutSheet
 from ecgreview.gui.importing import ImportFlow
+from ecgreview.gui.pages.classifier import ClassifierPage
 from ecgreview.gui.session import Session
 from ecgreview.gui.tasks import tell
 from ecgreview.version import DISCLAIMER, VERSION
@@ -75,6 +76,15 @@ class Menus:
         assert self._window.workspace
         self._window.workspace.show_history()
 
+    def _write_report(self) -> None:
+        """Of the model on the bench, if that page is in view."""
+        from ecgreview.gui.dialogs.report import ReportDialog
+
+        assert self._window.workspace
+        page = self._window.workspace.page
+        result = page.result if isinstance(page, ClassifierPage) else None
+        ReportDialog(self._window, self._window.session, result).ask()
+
     def _dialog(self, dialog: Callable[[QWidget, Session], FormDialog]) -> Callable[[], object]:
         return lambda: dialog(self._window, self._window.session).ask()
 
@@ -102,6 +112,7 @@ class Menus:
             "Ctrl+E",
             coordinating,
         )
+        add(menu, "Repor&t…", self._write_report, "", coordinating)
         menu.addSeparator()
         add(menu, "&Quit", window.close, "Ctrl+Q")
 

@@ -144,6 +144,10 @@ class RowTable(QTableView):
             self._sized = True
             self._size_columns()
 
+    def size_again(self) -> None:
+        """The next rows are of another sort, so fit the columns to them."""
+        self._sized = False
+
     def search(self, text: str) -> None:
         """Show the rows that hold every word."""
         self._words = text.casefold().split()

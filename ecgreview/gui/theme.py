@@ -37,6 +37,8 @@ class Colours:
     grid_minor: str
     grid_major: str
     trace: str
+    series_a: str  # two classes in a plot; they differ to colour-blind eyes too
+    series_b: str
 
 
 LIGHT = Colours(
@@ -61,6 +63,8 @@ LIGHT = Colours(
     grid_minor="#fae6e3",
     grid_major="#eeb7b1",
     trace="#10151b",
+    series_a="#d1561c",
+    series_b="#2176b8",
 )
 DARK = Colours(
     window="#171b21",
@@ -84,6 +88,8 @@ DARK = Colours(
     grid_minor="#262227",
     grid_major="#55393e",
     trace="#eaf3ee",
+    series_a="#f59a5e",
+    series_b="#68b3f0",
 )
 
 _current = LIGHT
@@ -116,6 +122,7 @@ def apply_theme(app: QApplication, dark: bool | None = None) -> None:
         asdict(_current),
         icons=(RESOURCES / "icons").as_posix(),
         mode="dark" if dark else "light",
+        small=f"{points * 0.88:.1f}pt",
         large=f"{points * 1.15:.1f}pt",
         title=f"{points * 1.7:.1f}pt",
         figure=f"{points * 2.2:.1f}pt",

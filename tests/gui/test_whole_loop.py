@@ -76,7 +76,7 @@ def test_import_label_agree_retrain_export_and_reopen(window, data, tmp_path, mo
     assert state.state_counts() == {"pending": 0, "agreed": 17, "disputed": 1, "decided": 1, "discarded": 1}
 
     classifier = go_to(window, "Classifier")
-    click(classifier.retrain)
+    click(classifier.recipe.retrain)
     first = state.models[-1]
     assert (len(first.scores), first.folds) == (18, 10)
     assert discarded.id not in first.scores
@@ -92,7 +92,7 @@ def test_import_label_agree_retrain_export_and_reopen(window, data, tmp_path, mo
     press(*KEYS[{"SVT": "VT", "VT": "SVT"}[decided.diagnosis]], "Return")
     classifier = go_to(window, "Classifier")
     assert "out of date (samples: 1 changed)" in visible_text(classifier)
-    click(classifier.retrain)
+    click(classifier.recipe.retrain)
     second = state.models[-1]
     assert second.parameters["coefficients"] != first.parameters["coefficients"]
     assert second.scores[decided.id].truth != first.scores[decided.id].truth
@@ -107,7 +107,7 @@ def test_import_label_agree_retrain_export_and_reopen(window, data, tmp_path, mo
         click(dialog.ok)
 
     with answering(export_it):
-        click(classifier.export)
+        click(classifier.commands.export)
 
     window.commands["Close"].trigger()
     with h5py.File(tmp_path / "Loop" / "study.h5") as file:

@@ -1,0 +1,76 @@
+"""The results broken down, and the AHA table."""
+
+from functools import partial
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QWidget
+
+from ecgreview.actions.bench import Bench, Part
+from ecgreview.evaluation import aha
+from ecgreview.evaluation.intervals import Proportion
+from ecgreview.gui.table import Column, RowTable
+from ecgreview.gui.widgets import ShortLabel, column, combo, label, row
+from ecgreview.study.grouping import GROUPINGS
+
+
+def _share(title: str) -> Column:
+    def of(part: Part) -> Proportion:
+        return getattr(part.counts, title.lower())
+
+    def text(part: Part) -> str:
+        share = of(part)
+        return f"{share.percent}  {share.hits}/{share.total} ({share.interval_text})" if share.total else "–"
+
+    return Column(f"{title} (95 % CI)", text, lambda part: of(part).value)
+
+
+class Breakdown(QWidget):
+    chosen = Signal(str, str)  # a grouping and a group; both empty for all samples
+
+    def __init__(self) -> None:
+        super().__init__()
+        columns = [
+            Column("By", lambda part: GROUPINGS.get(part.grouping, "All")),
+            Column("Group", lambda part: part.group),
+            _share("Sensitivity"),
+            _share("Specificity"),
+            Column("Not analysable", lambda p: f"{p.counts.unanalysable:,}", lambda p: p.counts.unanalysable),
+        ]
+        self.table = RowTable("Results by group", columns, lambda part: (part.grouping, part.group))
+        self.table.activated.connect(self._activated)
+        hint = label("Double-click a row, or press Enter, to show only that group.", "small")
+        self.setLayout(column(self.table, hint, grow=self.table, spacing=3))
+
+    def _activated(self) -> None:
+        part = self.table.current
+        self.chosen.emit(part.grouping, part.group if part.grouping else "")
+
+    def display(self, bench: Bench) -> None:
+        self.table.set_rows(bench.breakdown())
+
+
+def _cell(at: int, found: aha.Row) -> str:
+    return found.cells()[at]
+
+
+class AhaPanel(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        scopes = {"all_samples": "All samples", "one_per_patient": "One a patient and rhythm"}
+        self.scope = combo("Samples in the AHA table", scopes, self._fill)
+        columns = [Column(title, partial(_cell, at)) for at, title in enumerate(aha.COLUMNS)]
+        self.table = RowTable("AHA goals", columns, lambda found: found.goal)
+        self.table.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 4)
+        self.footnote = ShortLabel(role="small")
+        self._tables: dict[str, aha.Table] = {}
+        foot = row(self.footnote, self.scope, grow=self.footnote)
+        self.setLayout(column(self.table, foot, grow=self.table, spacing=3))
+
+    def display(self, bench: Bench) -> None:
+        self._tables = bench.aha()
+        self._fill()
+
+    def _fill(self) -> None:
+        if table := self._tables.get(self.scope.currentData()):
+            self.table.set_rows([*table.rows, *table.intermediate])
+            self.footnote.setText(table.footnote)
