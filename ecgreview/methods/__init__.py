@@ -25,6 +25,8 @@ class MethodInfo:
 METHODS = {
     "spectral": MethodInfo("SpectralClassifier", "vt", "SVT or VT from %Pf0 and %PHF", "spectral-2008"),
     "harmonic": MethodInfo("HarmonicClassifier", "vt", "SVT or VT from P1 and PH", "harmonic-2012"),
+    "ensemble": MethodInfo("EnsembleClassifier", "vt", "SVT or VT from many features", "ensemble-public"),
+    "shock": MethodInfo("ShockClassifier", "shock", "Shock or not, in stages", "shock-public"),
     "bands": MethodInfo("BandsClassifier", "shock", "Shock or not, by fixed rules", "bands", trainable=False),
 }
 
