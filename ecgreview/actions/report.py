@@ -120,7 +120,7 @@ def _headlines(study: Study, result: Result, summary: Summary) -> list[Headline]
     patients = count(len(set(map(patient_of, labelled))), "patient")
     found = [Headline("Labelled samples", f"{len(labelled):,}", f"from {patients}")]
     if (kappa := summary.agreement.rhythm.fleiss_kappa).value is not None:
-        detail = "CI {:z.2f} to {:z.2f}".format(*kappa.ci) if kappa.ci else "on rhythm"
+        detail = f"CI {kappa.ci[0]:z.2f} to {kappa.ci[1]:z.2f}" if kappa.ci else "on rhythm"
         found.append(Headline("Fleiss' kappa", f"{kappa.value:z.2f}", detail))
     return found + performance.headlines(scored(result))
 

@@ -44,8 +44,9 @@ _NO_METADATA = {"svg": dict.fromkeys(("Creator", "Date", "Format", "Type")), "pd
 
 
 def _arrangement(plot: Plot) -> tuple[int, int]:
-    columns = 2 if len(plot.panels) == 4 else min(len(plot.panels), 3 if len(plot.panels) <= 12 else 4)
-    return math.ceil(len(plot.panels) / columns), columns
+    number = len(plot.panels)
+    columns = 2 if number == 4 else min(number, 3 if number <= 6 else 4)
+    return math.ceil(number / columns), columns
 
 
 def size_mm(what: Plot | Strip) -> tuple[float, float]:

@@ -63,8 +63,9 @@ def draw_panel(panel: object, axes: Axes) -> None:
 def _histogram(panel: Histogram, axes: Axes) -> None:
     for name, shares in panel.percents.items():
         look = _LOOKS.get(name, _FIRST)
-        style = {"edgecolor": look.colour, "facecolor": look.fill, "linestyle": look.line, "linewidth": 1.1}
-        axes.stairs(shares, panel.edges, fill=True, label=name, **style)
+        axes.stairs(
+            shares, panel.edges, fill=True, label=name, ec=look.colour, fc=look.fill, ls=look.line, lw=1.1
+        )
     axes.set(xlabel=panel.x_label, ylabel=panel.y_label, xlim=(panel.edges[0], panel.edges[-1]))
     axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
     axes.set_title(" ").set(**_name(panel.title))
@@ -115,13 +116,7 @@ def _rhythm_ticks(axes: Axes, side: str, places: np.ndarray, rhythms: list[str])
 def _scatter(panel: Scatter, axes: Axes) -> None:
     for name, points in panel.groups.items():
         look = _LOOKS.get(name, _FIRST)
-        style = {
-            "markersize": 3.4,
-            "markeredgewidth": 0.6,
-            "color": look.colour,
-            "markerfacecolor": look.fill,
-        }
-        axes.plot(*_thinned(points), look.marker, label=name, **style)
+        axes.plot(*_thinned(points), look.marker, label=name, ms=3.4, mew=0.5, mec=look.colour, mfc=look.fill)
     axes.update_datalim([(0, 0)])
     axes.autoscale_view()
     axes.set(xlabel=panel.x_label, ylabel=panel.y_label, xlim=axes.get_xlim(), ylim=axes.get_ylim())
@@ -137,8 +132,7 @@ def _scatter(panel: Scatter, axes: Axes) -> None:
 def _roc(panel: Roc, axes: Axes) -> None:
     axes.plot([0, 100], [0, 100], ":", color=MUTED, linewidth=0.7)
     axes.plot(*panel.curve, color=_FIRST.colour, linewidth=1.4)
-    ring = {"markerfacecolor": "none", "markeredgewidth": 1.2, "markersize": 7, "clip_on": False}
-    axes.plot(*panel.chosen, "o", color=INK, **ring)
+    axes.plot(*panel.chosen, "o", color=INK, ms=7, mew=1.2, mfc="none", clip_on=False)
     axes.text(96, 5, panel.remark, ha="right", weight="bold")
     axes.set(xlabel="100 − specificity (%)", ylabel="Sensitivity (%)", xlim=(-2, 102), ylim=(-2, 102))
     axes.set_title(panel.title)
@@ -163,10 +157,11 @@ def _band_map(panel: BandMap, axes: Axes) -> None:
     # Every rhythm gets the same height, so that a rare one can be seen.
     for number, rows in enumerate(panel.groups.values()):
         extent = (0, panel.top_hz, number + 0.96, number + 0.04)
-        # More rows than the picture has are averaged, not dropped.
-        rows = np.array([part.mean(axis=0) for part in np.array_split(rows, min(len(rows), 200))])
+        # Smoothing averages the rows that share a pixel. Enlarged first, the bands keep their edges.
+        means = np.array([part.mean(axis=0) for part in np.array_split(rows, min(len(rows), 200))])
+        large = means.repeat(12, axis=1).repeat(200 // len(means), axis=0)
         image = axes.imshow(
-            rows, "gray_r", vmin=0, vmax=1, aspect="auto", extent=extent, interpolation="nearest"
+            large, "gray_r", vmin=0, vmax=1, aspect="auto", extent=extent, interpolation="hanning"
         )
         axes.axhline(number, color=MUTED, linewidth=0.5)
     _rhythm_ticks(axes, "y", np.arange(len(panel.groups)) + 0.5, list(panel.groups))

@@ -42,7 +42,7 @@ def _welch_table(groups: Groups) -> TextTable:
     for rhythm, samples in groups.items():
         children, adults = _rates(samples, CHILDREN), _rates(samples, ADULTS)
         if test := welch(children, adults):
-            difference = "{:z.1f} ({:z.1f} to {:z.1f})".format(test.difference, *test.interval)
+            difference = f"{test.difference:z.1f} ({test.interval[0]:z.1f} to {test.interval[1]:z.1f})"
             figures = difference, f"{test.t:z.2f}", f"{test.df:.1f}", p_text(test.p)
             rows.append((rhythm, mean_sd(children), mean_sd(adults), *figures))
         else:

@@ -94,7 +94,9 @@ def _widths(table: TextTable, size: float) -> list[float]:
     while sum(min(each, limit) for each in wanted) > WIDTH:
         limit *= 0.97
     wanted = [min(each, limit) for each in wanted]
-    return [each + (WIDTH - sum(wanted)) / len(wanted) for each in wanted]
+    # Across the whole page, the eye would lose its row in a table of two or three columns.
+    whole = WIDTH if len(wanted) > 3 else max(sum(wanted), 0.62 * WIDTH)
+    return [each + (whole - sum(wanted)) / len(wanted) for each in wanted]
 
 
 def _table(table: TextTable) -> list[Flowable]:
@@ -127,12 +129,12 @@ def _block(block: Block, step: Callable[[], None]) -> list[Flowable]:
         return _table(block)
     if isinstance(block, Facts):
         rows = [(_text(name, _style(_TABLE_SIZE, colour=MUTED)), _text(v, _SMALL)) for name, v in block.rows]
-        grid = _grid(
-            rows, (48 * mm, WIDTH - 48 * mm), ("LINEBELOW", (0, 0), (-1, -1), 0.4, RULE), splitInRow=1
-        )
+        left = max(width(name, REGULAR, _TABLE_SIZE) for name, _ in block.rows) + 3 * _PAD
+        grid = _grid(rows, (left, WIDTH - left), ("LINEBELOW", (0, 0), (-1, -1), 0.4, RULE), splitInRow=1)
         return [_text(block.title, _CAPTION), grid]
     if isinstance(block, Mistake):
-        strip = [Spacer(0, 3), _Picture(block.strip, step)] if block.strip else []
+        # KeepTogether does not count a spacer that has no width.
+        strip = [Spacer(1, 3), _Picture(block.strip, step)] if block.strip else []
         remarks = (_text(remark, _SMALL) for remark in block.remarks)
         return [_text(block.title, _CAPTION), _text(block.about, _style(7.3, colour=MUTED)), *remarks, *strip]
     return [_text(block.title, _CAPTION), _Picture(block, step), _text(block.caption, _NOTE)]
@@ -171,6 +173,7 @@ def write(document: Document, path: Path, progress: Progress) -> None:
         canvas.saveState()
         canvas.setFillColor(MUTED)
         draw_text(canvas, _MARGIN, 10 * mm, document.footer, REGULAR, 7)
+        canvas.setFont(REGULAR, 7)
         canvas.drawRightString(_MARGIN + WIDTH, 10 * mm, f"Page {canvas.getPageNumber()}")
         canvas.restoreState()
 

@@ -62,7 +62,14 @@ def _counts_table(
     title: str, first: str, scored: Scored, counts: dict[str, Counts], note: str = ""
 ) -> TextTable:
     positive, negative = (word[0].upper() + word[1:] for word in (scored.task.positive, scored.task.negative))
-    header = (first, positive, "Sensitivity (95 % CI)", negative, "Specificity (95 % CI)", "Not analysable")
+    header = (
+        first,
+        f"{positive} right",
+        "Sensitivity (95 % CI)",
+        f"{negative} right",
+        "Specificity (95 % CI)",
+        "Unanalysable",
+    )
     rows = [
         (n, *_cells(c.sensitivity), *_cells(c.specificity), f"{c.unanalysable:,}") for n, c in counts.items()
     ]

@@ -29,10 +29,10 @@ class ReportDialog(SaveAsDialog):
         self._result = result
         model = f"{result.model.name}, {result.how}" if result else default_model(session.study).name
         self.names = QCheckBox("Show sample &names that contain a patient's or a file's name")
-        self.open = QCheckBox("&Open it afterwards")
+        self.show_it = QCheckBox("&Open it afterwards")
         self.form.insertRow(0, "Model", label(model, wrap=True))
         self.form.addRow("", self.names)
-        self.form.addRow("", self.open)
+        self.form.addRow("", self.show_it)
 
     def submit(self) -> None:
         study, out, names = self.session.study, self.confirmed(), self.names.isChecked()
@@ -44,5 +44,5 @@ class ReportDialog(SaveAsDialog):
             ),
         )
         self.session.said.emit(f"Wrote the report to {out}")
-        if self.open.isChecked():
+        if self.show_it.isChecked():
             QDesktopServices.openUrl(QUrl.fromLocalFile(out))
