@@ -153,7 +153,7 @@ def build_report(
     if any(plot.panels for plot in of_data):
         sections.append(Section("Features by rhythm", of_data))
     if result.scores:
-        wrong = misclassified(state, scores, study.lead, sample_names, strips, {})
+        wrong = misclassified(state, scores, study.lead, sample_names, strips)
         sections.append(Section("Misclassified samples", wrong))
     steps = performance.reproduction(
         state, scores if result.scores else None, _commands(study, result, ending)

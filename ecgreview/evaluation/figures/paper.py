@@ -1,6 +1,7 @@
 """A strip on ECG paper, true to scale: the figure is measured in millimetres."""
 
 import math
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -59,7 +60,7 @@ def draw_strip(strip: Strip) -> Figure:
     axes = figure.add_axes((0, 0, 1, 1), xlim=(0, WIDTH_MM), ylim=(-_FOOT_MM, height))
     axes.set_axis_off()
     _grid(axes, height)
-    pen = {"color": _TRACE, "linewidth": 0.7, "solid_joinstyle": "round", "snap": False}
+    pen: dict[str, Any] = {"color": _TRACE, "linewidth": 0.7, "solid_joinstyle": "round", "snap": False}
     for row in range(rows):
         floor = height - (row + 1) * row_mm
         shown = (times >= row * _ROW_S) & ((times <= (row + 1) * _ROW_S) | (row == rows - 1))

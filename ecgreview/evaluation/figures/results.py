@@ -9,6 +9,7 @@ import numpy as np
 from ecgreview.evaluation.figures.measured import ADULTS, AGES, CHILDREN, Measured, age_class, window_rows
 from ecgreview.evaluation.figures.plots import Line, Plot, Roc, Scatter
 from ecgreview.evaluation.intervals import Proportion
+from ecgreview.evaluation.roc import roc as roc_of
 from ecgreview.evaluation.text_table import TextTable
 from ecgreview.signal.features import TITLES, WINDOW_FEATURES
 from ecgreview.study.records import Model, Sample, Score
@@ -83,24 +84,22 @@ def _has_both(pairs: _Pairs) -> bool:
 
 def area(scores: Iterable[Score]) -> float | None:
     """Under the ROC curve per sample. None unless both classes are there."""
-    from sklearn.metrics import roc_auc_score
-
     pairs = _pairs(scores)
-    return float(roc_auc_score(*zip(*pairs, strict=True))) if _has_both(pairs) else None
+    curve = roc_of(np.array([truth for truth, _ in pairs], bool), np.array([p for _, p in pairs]))
+    return curve.area if curve else None
 
 
 def _roc(name: tuple[str, str], scored: Scored, groups: dict[str, _Pairs], caption: str) -> Plot:
-    from sklearn.metrics import auc, roc_curve
-
     panels, rows = [], []
     for group, pairs in groups.items():
         truths, probabilities = map(np.array, zip(*pairs, strict=True))
-        false, true, _ = roc_curve(truths, probabilities)
+        curve = roc_of(truths, probabilities)
+        assert curve
         right = (probabilities >= scored.threshold) == truths
         shares = [Proportion(int(right[side].sum()), int(side.sum())) for side in (truths, ~truths)]
         point = 100 * (1 - right[~truths].mean()), 100 * right[truths].mean()
-        under = f"{auc(false, true):.3f}"
-        panels.append(Roc(group, f"AUC {under}", (100 * false, 100 * true), point))
+        under = f"{curve.area:.3f}"
+        panels.append(Roc(group, f"AUC {under}", (100 * curve.false, 100 * curve.true), point))
         rows.append((group, *(f"{s.total:,}" for s in shares), under, *(s.percent for s in shares)))
     classes = [word[0].upper() + word[1:] for word in (scored.task.positive, scored.task.negative)]
     table = TextTable("Area under the ROC curve", ("", *classes, "AUC", "Sensitivity", "Specificity"), rows)

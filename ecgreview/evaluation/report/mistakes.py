@@ -1,7 +1,7 @@
 """The report's misclassified strips."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable
 
 from ecgreview.evaluation.figures.plots import Strip
 from ecgreview.evaluation.figures.results import Scored
@@ -69,7 +69,6 @@ def misclassified(
     lead_of: Callable[[Sample], Lead],
     sample_names: bool,
     most: int,
-    tags: Mapping[str, Sequence[str]],
 ) -> list[Block]:
     wrong, task = mistakes(dict(scored.scores), scored.threshold), scored.task
     if not wrong:
@@ -98,7 +97,6 @@ def misclassified(
             f"fold {score.fold}" * bool(score.fold),
         ]
         remarks = [f"Model: {score.reason}"] * bool(score.reason) + _remarks(state, sample)
-        remarks += [f"Tagged: {', '.join(tags[name])}"] if tags.get(name) else []
         strip = _strip(lead_of(sample), score, scored)
         blocks.append(Mistake(title, "  ·  ".join(filter(None, about)), remarks, strip))
     return blocks
