@@ -57,7 +57,7 @@ def open_packet(path: Path, progress: Progress = silent) -> Study:
     if packet.number < _transfers(state, "packet"):
         return study
     wanted = {recording.id for recording in packet.recordings}
-    lacking = [name for name in sorted(wanted) if not signals.path(name).is_file()]
+    lacking = [name for name in sorted(wanted) if signals.fault(name)]
     unpack_signals(path, tracked(lacking, progress, "Unpacking"), signals.folder)
     own = [e for e in packet.events if e.kind in ("label", "beats") and e.id not in state.log.events]
     changes = [state.log.event_for(change, reader) for change in _changes(state, packet)]

@@ -84,6 +84,8 @@ class JournalWriter:
         self._start(events)
 
     def _start(self, events: Sequence[Event]) -> None:
+        if self._folder.is_symlink():
+            raise OSError("its journal folder is a link to somewhere else")
         self._folder.mkdir(exist_ok=True)  # a sync client may have dropped it while it was empty
         path = self._folder / new_name()
         self._size, self._previous = 0, NO_HASH

@@ -54,6 +54,8 @@ def test_a_refused_label_is_shown_as_not_saved_and_is_saved_unasked(window, qtbo
         assert "2 of 4 labelled" in text
     qtbot.waitUntil(lambda: "✓ Saved" in visible_text(window))
     assert on_disk(path) == 2
+    qtbot.waitUntil(lambda: "NOT SAVED" not in visible_text(window))
+    assert window.workspace.page.viewer.model.lead is not None
     assert not list((home() / WAITING).rglob("*.jsonl"))
 
 

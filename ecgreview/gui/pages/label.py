@@ -107,6 +107,10 @@ class LabelPage(Page):
         self.work.update()
         self.pad.set_rhythms(self.work.settings.rhythms)
         self.viewer.set_spectrum_visible(self.work.settings.show_spectrum)
+        if (sample := self.work.current) and sample.token == self._shown and self.viewer.model.lead is None:
+            self._load(sample)  # its signal may have arrived since
+        if not self.study.folder.unsaved and self.message.text().startswith("NOT SAVED"):
+            self.message.setText("")
         self._show()
 
     def _show(self) -> None:
