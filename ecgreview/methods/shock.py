@@ -12,12 +12,11 @@ from ecgreview.errors import EcgReviewError
 from ecgreview.methods.additive import Additive, Example
 from ecgreview.methods.base import Assessment, Method, Samples
 from ecgreview.methods.stage_fit import fit_stage
-from ecgreview.methods.stages import COARSE_MV, Findings, advice, shock_probability
+from ecgreview.methods.stages import COARSE_MV, TACHYCARDIA_BPM, Findings, advice, shock_probability
 from ecgreview.signal import morphology, pace
 from ecgreview.signal.augmentation import COPIES, MAX_WINDOWS, augmented_features
 from ecgreview.signal.recording import Array
 from ecgreview.signal.sample import SampleSignal
-from ecgreview.study.settings import RAPID_VT_BPM
 
 _PACE_TITLES = {
     "rate": "Rate",
@@ -124,7 +123,7 @@ class ShockClassifier(Method):
 
     def check_settings(self) -> None:
         super().check_settings()
-        low, high = RAPID_VT_BPM
+        low, high = TACHYCARDIA_BPM, 300
         for rate in (self.rapid_vt_bpm, self.rapid_vt_infant_bpm):
             if not low <= rate <= high:
                 raise EcgReviewError(f"The rapid-VT rate must lie between {low} and {high} bpm, not {rate}.")
