@@ -1,13 +1,15 @@
 """Finding a model by its name, and bringing it back to life."""
 
+from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ecgreview.errors import EcgReviewError
-from ecgreview.methods import method_class
+from ecgreview.methods import method_class, task_of
 from ecgreview.storage.model_file import read_model
-from ecgreview.study.records import Model, Settings
+from ecgreview.study.records import OUTSIDE, Model, Settings
 from ecgreview.study.state import StudyState
+from ecgreview.study.truth import TASKS, Task
 
 if TYPE_CHECKING:
     from ecgreview.methods.base import Method
@@ -33,7 +35,27 @@ def find_model(name: str, state: StudyState | None = None) -> Model:
     raise EcgReviewError(f"There is no model or model file “{name}”. The models are {known}.")
 
 
+def free_name(state: StudyState, name: str, version: int = 0) -> str:
+    """`name`, with a version number if one is given or the name is taken."""
+    taken = {*built_in_names(), *(model.name for model in state.models)}
+    if not version and name not in taken:
+        return name
+    return next(free for n in count(version or 2) if (free := f"{name}-v{n}") not in taken)
+
+
+def model_task(model: Model) -> Task:
+    name = task_of(model.method) or str(model.parameters.get("task"))
+    if name not in TASKS:
+        raise EcgReviewError(f"The model “{model.name}” is incomplete or damaged (it has no task).")
+    return TASKS[name]
+
+
 def estimator(model: Model) -> "Method":
+    if model.method == OUTSIDE:
+        raise EcgReviewError(
+            f"“{model.name}” is only an outside algorithm's predictions, so it cannot be run or exported. "
+            "Choose another model."
+        )
     try:
         return method_class(model.method).from_data(model.parameters)
     except (KeyError, IndexError, TypeError, ValueError) as error:

@@ -2,10 +2,10 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
-from ecgreview.actions.models import estimator, threshold_of, with_study_settings
+from ecgreview.actions.models import estimator, free_name, model_task, threshold_of, with_study_settings
 from ecgreview.actions.study import Study
 from ecgreview.errors import EcgReviewError
 from ecgreview.evaluation.aha import Table, aha_tables
@@ -16,14 +16,16 @@ from ecgreview.methods import METHODS, method_class, task_of
 from ecgreview.progress import Progress, silent, tracked
 from ecgreview.signal.sample import SampleSignal
 from ecgreview.study.events import Change, new_id, now
-from ecgreview.study.records import Model, Sample, Score
+from ecgreview.study.lock import leaked, locked_cases, locked_samples, open_cases
+from ecgreview.study.records import OUTSIDE, Model, Sample, Score
 from ecgreview.study.text import AGE_GROUPS, age_group, count
-from ecgreview.study.truth import SHOCK_TASK, TASKS, Case, Drift, Task, cases, drift
+from ecgreview.study.truth import SHOCK_TASK, TASKS, Case, Drift, Task, cases, drift, labels_digest
 
 if TYPE_CHECKING:
     from ecgreview.methods.base import Method
 
 PROTOCOLS = {"folds": "10 folds by patient", "half-split": "half of the patients"}
+OPTIMISTIC = "Its threshold was set by hand. If it was picked on these same results, they are optimistic."
 _HAVING = {"consensus": "with a consensus", "source": "with a source diagnosis"}
 
 
@@ -36,6 +38,8 @@ class Result:
     scores: dict[str, Score]
     cross_validated: bool = False
     notes: tuple[str, ...] = ()
+    locked: bool = False  # these are the samples of the locked test set
+    missing: tuple[str, ...] = ()  # samples for which an outside algorithm's table has no prediction
 
     @classmethod
     def of_training(cls, model: Model) -> "Result":
@@ -46,6 +50,10 @@ class Result:
 
     @property
     def how(self) -> str:
+        if self.locked:
+            return "on the locked test set"
+        if self.model.method == OUTSIDE:
+            return "from its table of predictions"
         if self.cross_validated:
             return f"{self.model.folds}-fold cross-validation by patient"
         own = self.model.scores.get(next(iter(self.scores), ""))
@@ -53,7 +61,7 @@ class Result:
 
     @property
     def task(self) -> Task:
-        return TASKS[task_of(self.model.method)]
+        return model_task(self.model)
 
     @property
     def threshold(self) -> float:
@@ -91,7 +99,9 @@ class Result:
         return {
             "model": self.model.name,
             "method": self.model.method,
+            "task": self.task.name,
             "truth": self.truth,
+            "locked": self.locked,
             "synthetic": study.state.identity.synthetic,
             "cross_validated": self.cross_validated,
             "coefficients": self.model.parameters.get("coefficients", {}),
@@ -100,6 +110,7 @@ class Result:
             "by_age": {group: counts.to_data() for group, counts in self.by_age(study).items()},
             "by_site": {site: counts.to_data() for site, counts in self.by_site(study).items()},
             **({"aha": aha} if aha else {}),
+            **({"missing": list(self.missing)} if self.model.method == OUTSIDE else {}),
             "notes": list(self.notes),
         }
 
@@ -113,6 +124,24 @@ def _signals(study: Study, method: "Method", found: Sequence[Case], progress: Pr
     return signals
 
 
+def _having(study: Study, truth: str, locked: bool = False) -> str:
+    side = f" {'in' if locked else 'outside'} the locked test set"
+    return _HAVING[truth] + side * bool(locked_samples(study.state))
+
+
+def _held_back(study: Study, task: Task, truth: str) -> list[str]:
+    held = len(locked_cases(study.state, task, truth))
+    return [f"The locked test set ({count(held, 'sample')}) is left out."] * bool(held)
+
+
+def _leak(study: Study, model: Model) -> list[str]:
+    seen = leaked(study.state, model)
+    return [
+        f"{model.name} was trained on {count(seen, 'sample')} of patients who are now locked, "
+        "so the locked test set is no test of it."
+    ] * bool(seen)
+
+
 def train(
     study: Study,
     method: str = "spectral",
@@ -122,8 +151,10 @@ def train(
     protocol: str = "folds",
     **settings: float,
 ) -> Result:
-    """Fit on all samples, store the model, and score each sample by the fold that did not train on it."""
+    """Fit on all samples that are not locked, store the model, and score each by the fold that lacked it."""
     study.require_coordinator()
+    if method == OUTSIDE:
+        raise EcgReviewError("An outside algorithm cannot be trained here. Score its table of predictions.")
     task = TASKS[task_of(method)]
     if not METHODS[method].trainable:
         raise EcgReviewError(
@@ -131,12 +162,14 @@ def train(
         )
     if protocol not in PROTOCOLS:
         raise EcgReviewError(f"The protocol is {' or '.join(PROTOCOLS)}, not “{protocol}”.")
-    found = cases(study.state, task, truth)
-    require_enough(found, task, _HAVING[truth])
+    study.folder.refresh()  # another window may have locked patients
+    found = open_cases(study.state, task, truth)
+    require_enough(found, task, _having(study, truth))
     progress(0, 0, "Loading the method")
     blank = with_study_settings(method_class(method)(), study.state.settings)
     if unknown := settings.keys() - blank.get_params().keys():
         raise EcgReviewError(f"The method “{method}” has no setting {unknown.pop()}.")
+    by_hand = settings.get("threshold", blank.threshold) != blank.threshold
     blank.set_params(**settings)
     blank.check_settings()
     signals = _signals(study, blank, found, progress)
@@ -146,14 +179,14 @@ def train(
         scores = cross_validate(blank, found, signals, seed, progress)
         fitted = fit_cases(blank, found, signals)
     folds = len({score.fold for score in scores.values()} - {None})
-    notes = list(fitted.notes_)
+    notes = [*fitted.notes_, *[OPTIMISTIC] * by_hand, *_held_back(study, task, truth)]
     if 0 < folds < FOLDS:
         notes.append(f"There are only {folds} patients, so there are {folds} folds instead of {FOLDS}.")
     models = study.state.models
     number = 1 + max((model.number for model in models), default=0)
     model = Model(
         id=new_id()[:12],
-        name=f"{method}-v{1 + sum(model.method == method for model in models)}",
+        name=free_name(study.state, method, 1 + sum(model.method == method for model in models)),
         method=method,
         parameters=fitted.to_data(),
         truth=truth,
@@ -163,18 +196,41 @@ def train(
         created=now(),
         notes=tuple(notes),
         scores=scores,
+        labels=labels_digest(scores.values()),
     )
     study.commit([Change("model", (model.id,), model)])
     return Result.of_training(model)
 
 
-def score(study: Study, model: Model, truth: str = "consensus", progress: Progress = silent) -> Result:
+def score(
+    study: Study, model: Model, truth: str = "consensus", progress: Progress = silent, locked: bool = False
+) -> Result:
+    """The model as it stands, on the locked test set or else on every other sample."""
     study.require_coordinator()
-    task = TASKS[task_of(model.method)]
-    found = cases(study.state, task, truth)
+    task = model_task(model)
+    if locked and not locked_samples(study.state):
+        raise EcgReviewError("No patient is locked. Lock a test set first, then retrain.")
+    found = (locked_cases if locked else open_cases)(study.state, task, truth)
     if not found:
-        raise EcgReviewError(f"There is nothing to score yet: no {task.samples} {_HAVING[truth]}.")
-    return _score(study, model, truth, found, progress)
+        having = _having(study, truth, locked)
+        raise EcgReviewError(f"There is nothing to score yet: no {task.samples} {having}.")
+    result = _score(study, model, truth, found, progress)
+    if locked:
+        notes = _leak(study, model) or [note for note in result.notes if note != OPTIMISTIC]
+    else:
+        notes = [*result.notes, *_held_back(study, task, truth)]
+    return replace(result, notes=tuple(notes), locked=locked)
+
+
+def result_of(
+    study: Study, model: Model, truth: str = "consensus", progress: Progress = silent, locked: bool = False
+) -> Result:
+    """A model trained here comes with its honest scores. Any other is scored now, against `truth`."""
+    own = study.state.records("model").get(model.id)
+    if locked or not own or own.method == OUTSIDE:
+        return score(study, own or model, truth, progress, locked)
+    study.require_coordinator()
+    return replace(Result.of_training(own), notes=(*_leak(study, own), *own.notes))
 
 
 def score_beside(study: Study, model: Model, trained: Model, progress: Progress = silent) -> Result:
@@ -189,10 +245,12 @@ def score_beside(study: Study, model: Model, trained: Model, progress: Progress 
 
 
 def _score(study: Study, model: Model, truth: str, found: Sequence[Case], progress: Progress) -> Result:
+    if model.method == OUTSIDE:
+        return _predicted(model, truth, found)
     method = with_study_settings(estimator(model), study.state.settings)
     scores = score_cases(method, found, _signals(study, method, found, progress))
     trained_on = model.trained_on
-    notes = []
+    notes = [OPTIMISTIC] * (OPTIMISTIC in model.notes)
     if seen := sum(score.stretch in trained_on for score in scores.values()):
         notes.append(
             f"{model.name} was trained on {seen:,} of these {count(len(scores), 'sample')}, "
@@ -201,6 +259,25 @@ def _score(study: Study, model: Model, truth: str, found: Sequence[Case], progre
     return Result(model, truth, scores, notes=tuple(notes))
 
 
+def _predicted(model: Model, truth: str, found: Sequence[Case]) -> Result:
+    """An outside algorithm's predictions against the labels of today."""
+    scores, missing = {}, []
+    for case in found:
+        sample, said = case.sample, model.scores.get(case.sample.id)
+        if not said or said.stretch != sample.stretch:
+            said = Score(sample.stretch, "", None, None, reason="The table has no prediction for it.")
+            missing.append(sample.id)
+        scores[sample.id] = replace(said, patient=sample.patient, truth=case.positive)
+    note = (
+        f"{model.name} has no prediction for {len(missing):,} of the {count(len(scores), 'sample')}. They "
+        "count as not analysable; if they are the hard ones, the figures flatter it."
+    )
+    return Result(model, truth, scores, notes=(*model.notes, *[note] * bool(missing)), missing=tuple(missing))
+
+
 def model_drift(study: Study, model: Model) -> Drift:
-    """True if the model is out of date."""
-    return drift(model, cases(study.state, TASKS[task_of(model.method)], model.truth))
+    """True if the model is out of date. An outside algorithm follows the labels, but not new bounds."""
+    if model.method == OUTSIDE:
+        known = ((model.scores.get(sample.id), sample) for sample in study.state.samples)
+        return Drift(0, 0, sum(said.stretch != sample.stretch for said, sample in known if said))
+    return drift(model, open_cases(study.state, model_task(model), model.truth))

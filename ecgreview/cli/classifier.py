@@ -1,11 +1,12 @@
-"""Commands that train and score."""
+"""Commands that train, score and compare models, and lock a test set."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from ecgreview.cli.common import Json, Overwrite, StudyPath, opened, progress_bar, show
+from ecgreview.errors import EcgReviewError
 
 if TYPE_CHECKING:
     from ecgreview.actions.study import Study
@@ -15,6 +16,8 @@ if TYPE_CHECKING:
 app = typer.Typer()
 
 Truth = Annotated[str, typer.Option(help="consensus, or source for the imported diagnosis and shock.")]
+Locked = Annotated[bool, typer.Option("--locked", help="On the locked test set, and nothing else.")]
+MODEL = "A built-in model, one of the study's, or a model file."
 
 
 def _aha_lines(table: "Table") -> list[str]:
@@ -32,7 +35,10 @@ def result_lines(result: "Result", study: "Study | None" = None) -> list[str]:
     lines = [f"{result.model.name} against the {result.truth} labels, {result.how}"]
     if coefficients := result.model.parameters.get("coefficients"):
         lines.append("  " + ", ".join(f"{name} {value:.4g}" for name, value in coefficients.items()))
-    for unit, counts in (("sample", result.per_sample), ("window", result.per_window)):
+    units = {"sample": result.per_sample}
+    if any(score.windows for score in result.scores.values()):
+        units["window"] = result.per_window
+    for unit, counts in units.items():
         lines += [
             f"  Per {unit}" + (f" ({counts.unanalysable} not analysable)" if counts.unanalysable else ""),
             f"    Sensitivity ({result.task.positive}): {counts.sensitivity}",
@@ -76,15 +82,126 @@ def train(
 @app.command()
 def score(
     path: StudyPath,
-    model: Annotated[str, typer.Option(help="A built-in model, one of the study's, or a model file.")],
+    model: Annotated[str | None, typer.Option(help=MODEL)] = None,
+    predictions: Annotated[
+        Path | None,
+        typer.Option(help="An outside algorithm's table of sample,prediction. The study keeps it."),
+    ] = None,
     truth: Truth = "consensus",
+    locked: Locked = False,
+    task: Annotated[str | None, typer.Option(help="What the table predicts: vt or shock.")] = None,
+    name: Annotated[str | None, typer.Option(help="The name to keep the table under.")] = None,
+    threshold: Annotated[
+        float | None, typer.Option(help="For the table's probabilities; 0.5 by default.")
+    ] = None,
     as_json: Json = False,
 ) -> None:
-    """Score a model, as it stands, on a study's samples."""
+    """Score a model as it stands, or an outside algorithm's predictions, on a study's samples."""
     from ecgreview.actions import training
+    from ecgreview.actions.models import find_model
+    from ecgreview.actions.outside import score_predictions, some
+
+    with opened(path, as_json) as study:
+        if (model is None) == (predictions is None):
+            raise EcgReviewError("Give either --model or --predictions.")
+        if predictions:
+            cut = 0.5 if threshold is None else threshold
+            result = score_predictions(study, predictions, truth, task, name or "", cut, locked)
+        elif (task, name, threshold) != (None, None, None):
+            raise EcgReviewError("--task, --name and --threshold go with --predictions. A model has its own.")
+        else:
+            with progress_bar() as progress:
+                result = training.score(study, find_model(model or "", study.state), truth, progress, locked)
+        missing = [f"  No prediction: {some(result.missing)}"] * bool(result.missing)
+        show(as_json, result.to_data(study), *result_lines(result, study), *missing)
+
+
+def _model_lines(model: dict[str, Any]) -> list[str]:
+    settings = {"protocol": model["protocol"], "seed": model["seed"], **model["settings"]}
+    lines = [
+        ", ".join(f"{name} {value}" for name, value in settings.items() if value is not None),
+        f"{model['samples']:,} samples, {model['truth']} labels {model['labels_sha256'][:12]}",
+        *[f"Out of date (samples: {model['out_of_date']})."] * bool(model["out_of_date"]),
+        *["Trained on patients who are now locked."] * bool(model["trained_on_locked"]),
+        *model["notes"],
+    ]
+    return [
+        f"{model['model']} ({model['method']}, {model['created'][:10]})",
+        *(f"  {line}" for line in lines),
+    ]
+
+
+@app.command()
+def models(path: StudyPath, as_json: Json = False) -> None:
+    """List a study's models, with their settings, seed and the state of their labels."""
+    from ecgreview.actions.comparing import listed_models
+    from ecgreview.actions.models import built_in_names
+
+    with opened(path, as_json) as study:
+        kept, built_in = listed_models(study), built_in_names()
+        lines = [line for model in kept for line in _model_lines(model)] or ["The study has no model yet."]
+        show(as_json, {"models": kept, "built_in": built_in}, *lines, f"Built in: {', '.join(built_in)}")
+
+
+@app.command()
+def compare(
+    path: StudyPath,
+    first: Annotated[str, typer.Argument(help=MODEL)],
+    second: Annotated[str, typer.Argument(help="Another.")],
+    truth: Annotated[
+        str | None, typer.Option(help="consensus or source. By default that of the study's own model.")
+    ] = None,
+    locked: Locked = False,
+    as_json: Json = False,
+) -> None:
+    """Show the samples on which two models differ, with an exact McNemar test."""
+    from dataclasses import replace
+
+    from ecgreview.actions import comparing, training
     from ecgreview.actions.models import find_model
 
     with opened(path, as_json) as study:
+        a, b = find_model(first, study.state), find_model(second, study.state)
+        truth = truth or next((m.truth for m in (a, b) if m in study.state.models), "consensus")
         with progress_bar() as progress:
-            result = training.score(study, find_model(model, study.state), truth, progress)
-        show(as_json, result.to_data(study), *result_lines(result, study))
+            result = replace(training.result_of(study, a, truth, progress, locked), truth=truth)
+            found = comparing.compare(study, result, b, progress)
+        flips = [
+            f"  {pair.case.sample.id}: {found.word(pair.case.positive)}, "
+            f"only {(a if pair.right[0] else b).name} is right"
+            for pair in found.flipped
+        ]
+        show(as_json, found.to_data(), str(found.table()), *found.notes, f"Flipped: {len(flips):,}", *flips)
+
+
+@app.command()
+def lock(
+    path: StudyPath,
+    patient: Annotated[
+        list[str] | None, typer.Option(help="A name or pseudonym; repeat it for more.")
+    ] = None,
+    percent: Annotated[float | None, typer.Option(help="Draw this share of each rhythm's patients.")] = None,
+    seed: Annotated[int, typer.Option(min=0, max=2**31 - 1, help="Decides the draw.")] = 0,
+    truth: Annotated[
+        str | None, typer.Option(help="Whose rhythms to draw by. By default consensus, if there is any.")
+    ] = None,
+    unlock: Annotated[bool, typer.Option("--unlock", help="Unlock the patients given, or else all.")] = False,
+    as_json: Json = False,
+) -> None:
+    """Lock patients as a test set that training never sees. With no option, show the set."""
+    from ecgreview.actions import locking
+    from ecgreview.study.lock import locked_patients, locked_samples
+
+    with opened(path, as_json) as study:
+        if percent is not None and (patient or unlock):
+            raise EcgReviewError("--percent draws a whole test set. Give it without --patient or --unlock.")
+        if unlock:
+            locking.change_lock(study, remove=patient or locked_patients(study.state))
+        elif percent is not None:
+            locking.change_lock(study, locking.draw(study, percent, seed, truth))
+        elif patient:
+            locking.change_lock(study, patient)
+        names, locked = sorted(locked_patients(study.state)), locked_samples(study.state)
+        samples = [sample.id for sample in study.state.samples if sample.id in locked]
+        data = {"patients": names, "samples": samples, "trained_on_locked": locking.flagged(study)}
+        show(as_json, data, *names, locking.summary(study))

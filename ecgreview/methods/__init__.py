@@ -38,7 +38,8 @@ def _info(name: str) -> MethodInfo:
 
 
 def task_of(name: str) -> str:
-    return _info(name).task
+    """Empty for an outside algorithm, whose model says its task."""
+    return "" if name == "outside" else _info(name).task
 
 
 def method_class(name: str) -> "type[Method]":

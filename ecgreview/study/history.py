@@ -9,7 +9,7 @@ from ecgreview.errors import EcgReviewError
 from ecgreview.study.beats import PANEL
 from ecgreview.study.consensus import sends_back
 from ecgreview.study.events import Event
-from ecgreview.study.records import COORDINATOR, KINDS, Decision, Rhythm
+from ecgreview.study.records import COORDINATOR, KINDS, OUTSIDE, Decision, Rhythm
 from ecgreview.study.state import StudyState
 from ecgreview.study.text import OUTCOMES, count, describe, shock_word, yes_no
 
@@ -194,6 +194,10 @@ def told(state: StudyState, event: Event) -> str:
     if kind == "beats":
         whose = "" if event.key[2] == PANEL else f", for {state.person_name(event.key[2])} alone"
         return (f"Corrected to {count(len(value.times_s), 'beat')}" if value else "Automatic beats") + whose
+    if kind == "tag":
+        return f"Tagged{_quoted(value.text)}" if value else "Tag taken away"
+    if kind == "lock":
+        return "Locked in the test set" if value else "Unlocked, so that training may use it"
     if value is None:
         return f"Removed {subject(state, event)}"
     if kind == "reveal":
@@ -206,6 +210,11 @@ def told(state: StudyState, event: Event) -> str:
         return f"Purged {value.summary}"
     if kind == "study":
         return f"Started the study “{value.name}”"
+    if kind == "inspection":
+        label = f"{value.rhythm}, {shock_word(value.shock)}"
+        return f"Shown as a mistake of model “{value.name}”, while its {value.truth} label was {label}"
+    if kind == "model" and value.method == OUTSIDE:
+        return f"Added {subject(state, event)}, with predictions for {count(len(value.scores), 'sample')}"
     if kind == "model":
         return f"Trained {subject(state, event)} on {count(len(value.trained_on), 'sample')} ({value.truth})"
     if kind == "transfer":

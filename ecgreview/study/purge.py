@@ -10,7 +10,7 @@ from dataclasses import replace
 from typing import Any
 
 from ecgreview.study.events import Event
-from ecgreview.study.records import KINDS, Model, Purge, RecordingInfo, Sample
+from ecgreview.study.records import KINDS, OUTSIDE, Model, Purge, RecordingInfo, Sample
 
 MARK = "[purged]"
 _TEXT_FIELDS = ("comment", "reason", "name", "site", "source_label", "labelled_by", "text")
@@ -71,9 +71,9 @@ class Eraser:
         if isinstance(record, RecordingInfo):
             return replace(record, annotations=tuple(map(self._redacted, record.annotations)), **changed)
         if isinstance(record, Model):
-            return replace(
-                record, scores={name: self._redacted(score) for name, score in record.scores.items()}
-            )
+            scores = {name: self._redacted(score) for name, score in record.scores.items()}
+            # Only an outside algorithm is named by the user.
+            return replace(record, scores=scores, **(changed if record.method == OUTSIDE else {}))
         return replace(record, **changed) if changed else record
 
     def text(self, text: str) -> str:

@@ -10,6 +10,7 @@ from msgspec import Meta
 from ecgreview.signal.recording import Annotation, LeadKind
 
 COORDINATOR = "coordinator"
+OUTSIDE = "outside"  # the method of a model that is only another algorithm's predictions
 NOISE = "NOISE"
 
 # A recording's id names a file, so it may never hold a path.
@@ -203,12 +204,38 @@ class Model:
     created: str = ""
     notes: tuple[str, ...] = ()
     scores: dict[str, Score] = field(default_factory=dict)
+    labels: str = ""  # a digest of the labels as they were when it was made
 
     @property
     def trained_on(self) -> set[str]:
         """The stretches of signal."""
         parts = ("validation", "training")
         return {score.stretch for score in self.scores.values() if score.part in parts}
+
+
+@dataclass(frozen=True)
+class Tag:
+    text: str
+
+
+@dataclass(frozen=True)
+class Inspection:
+    """A sample was shown as a model's mistake, while it had this label."""
+
+    name: str  # the model's
+    task: str
+    truth: str
+    rhythm: str
+    shock: bool | None
+    called: bool  # the model's verdict
+
+
+@dataclass(frozen=True)
+class Lock:
+    """Puts a sample, and with it its patient, in the test set."""
+
+    patient: str  # as named when it was locked
+    past: tuple[str, ...] = ()  # events in which others' samples once bore that name, and so lock nothing
 
 
 @dataclass(frozen=True)
@@ -254,6 +281,9 @@ KINDS: dict[str, tuple[type, tuple[str, ...]]] = {
     "reveal": (Reveal, ("sample", "revision")),
     "decision": (Decision, ("sample", "revision")),
     "model": (Model, ("model",)),
+    "tag": (Tag, ("sample",)),
+    "inspection": (Inspection, ("sample", "model and truth")),
+    "lock": (Lock, ("sample",)),
     "entry": (Entry, ("entry",)),
     "passphrase": (Passphrase, ("person",)),
     "transfer": (Transfer, ("transfer",)),

@@ -1,10 +1,12 @@
 """Which samples a model learns from and is judged on."""
 
+import hashlib
+import json
 from collections.abc import Iterable
 from dataclasses import dataclass
 
 from ecgreview.errors import EcgReviewError
-from ecgreview.study.records import NOISE, Model, Sample
+from ecgreview.study.records import NOISE, Model, Sample, Score
 from ecgreview.study.state import StudyState
 
 TRUTHS = ("consensus", "source")
@@ -41,19 +43,34 @@ def true_label(state: StudyState, sample: Sample, truth: str) -> tuple[str, bool
     return consensus.rhythm, consensus.shock
 
 
-def cases(state: StudyState, task: Task, truth: str) -> list[Case]:
+def require_truth(truth: str) -> str:
     if truth not in TRUTHS:
         raise EcgReviewError(f"The truth is “consensus” or “source”, not “{truth}”.")
-    found = []
-    for sample in state.samples:
-        rhythm, shock = true_label(state, sample, truth)
-        if task == VT_TASK and rhythm in ("SVT", "VT"):
-            found.append(Case(sample, rhythm, shock, rhythm == "VT"))
-        elif task == SHOCK_TASK and rhythm not in ("", NOISE):
-            # Fine VF and slow VT are intermediate: either advice is acceptable.
-            intermediate = rhythm in ("VF", "VT") and not shock
-            found.append(Case(sample, rhythm, shock, None if intermediate else bool(shock)))
-    return found
+    return truth
+
+
+def case_of(state: StudyState, sample: Sample, task: Task, truth: str) -> Case | None:
+    """None if the sample has no label yet, or one that the task is not about."""
+    rhythm, shock = true_label(state, sample, truth)
+    if task == VT_TASK and rhythm in ("SVT", "VT"):
+        return Case(sample, rhythm, shock, rhythm == "VT")
+    if task == SHOCK_TASK and rhythm not in ("", NOISE):
+        # Fine VF and slow VT are intermediate: either advice is acceptable.
+        intermediate = rhythm in ("VF", "VT") and not shock
+        return Case(sample, rhythm, shock, None if intermediate else bool(shock))
+    return None
+
+
+def cases(state: StudyState, task: Task, truth: str) -> list[Case]:
+    """With the locked test set. To train on them, take `lock.open_cases`."""
+    require_truth(truth)
+    return [case for sample in state.samples if (case := case_of(state, sample, task, truth))]
+
+
+def labels_digest(scores: Iterable[Score]) -> str:
+    """The same in any study that holds the same signals with the same labels."""
+    labels = sorted(([score.stretch, score.truth] for score in scores), key=str)
+    return hashlib.sha256(json.dumps(labels, separators=(",", ":")).encode()).hexdigest()
 
 
 @dataclass(frozen=True)
