@@ -99,7 +99,7 @@ def test_the_reason_and_the_rate_for_the_age(public, kind, bpm, age, reason):
 
 def test_amplitude_separates_coarse_vf_fine_vf_and_asystole(real, public):
     vf = next(values for case, values in real if case.sample.source_label == "(VFIB")
-    vf = band_pass(vf, 1, 30, 2)[WINDOW : 2 * WINDOW]
+    vf = band_pass(vf, 1, 30, 2)[:WINDOW]  # so that its range is that of the waves
     found = public.assess([vf * mv / np.ptp(vf) for mv in (2, 0.19, 0.05)])
     assert [each.reason.split(",")[0] for each in found] == [
         "Stage 3. VF or irregular VT",
