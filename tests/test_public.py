@@ -11,7 +11,8 @@ from sklearn.model_selection import GroupKFold, cross_val_predict
 
 import ecgreview
 from ecgreview.actions import training
-from tests.support import agree_with_source, give_labels, python, small_study
+from ecgreview.actions.locking import change_lock
+from tests.support import agree_with_source, cli_json, give_labels, python, read_rows, small_study
 
 # Add to this. Never change or remove a line.
 PROMISED = {
@@ -30,7 +31,7 @@ PROMISED_OF_A_STUDY = {
     "model": "(self, name)",
     "samples": "(self)",
     "signal": "(self, sample, *, resample=False)",
-    "training_data": "(self, task='vt', *, truth='consensus')",
+    "training_data": "(self, task='vt', *, truth='consensus', locked=False)",
 }
 
 
@@ -92,6 +93,16 @@ def test_a_study_that_is_open_elsewhere_gives_its_samples_and_labels(study):
         ):
             with pytest.raises(ecgreview.EcgReviewError):
                 bad()
+
+
+def test_the_locked_test_set_is_kept_from_training_and_marked_in_exports(study, tmp_path):
+    agree_with_source(study)
+    change_lock(study, ["patient-1"])
+    with ecgreview.open_study(study.path) as opened:
+        assert [x.sample for x in opened.training_data()[0]] == ["s0", "s2", "s3"]
+        assert [x.sample for x in opened.training_data(locked=True)[0]] == ["s1"]
+    cli_json("export", study.path, tmp_path / "out", "--format", "csv")
+    assert [row["locked"] for row in read_rows(tmp_path / "out/samples.csv")] == ["no", "yes", "no", "no"]
 
 
 def test_scikit_learn_reproduces_the_studys_own_cross_validation(reference):

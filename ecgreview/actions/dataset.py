@@ -20,11 +20,12 @@ from ecgreview.signal.sample import FS, WINDOW_S, prepare
 from ecgreview.study.beats import corrected_beats
 from ecgreview.study.events import now
 from ecgreview.study.grouping import GROUPINGS, filtered
+from ecgreview.study.lock import locked_samples
 from ecgreview.study.records import NOISE, Sample
 from ecgreview.study.state import StudyState
 from ecgreview.study.tables import Table, decisions_table, labels_table, samples_table, table
 from ecgreview.study.text import MAX_COMMENT, OUTCOMES, clean, describe, shock_word, yes_no
-from ecgreview.study.truth import TRUTHS, true_label
+from ecgreview.study.truth import require_truth, true_label
 from ecgreview.version import DISCLAIMER, VERSION
 
 MAX_MV = 999_999  # what the narrowest format can still hold
@@ -44,8 +45,7 @@ class ExportOptions:
 
 
 def chosen(state: StudyState, options: ExportOptions) -> list[Sample]:
-    if options.truth not in TRUTHS:
-        raise EcgReviewError(f"The truth is “consensus” or “source”, not “{options.truth}”.")
+    require_truth(options.truth)
     samples = state.samples
     if options.only is not None:
         only = set(options.only)
@@ -106,7 +106,7 @@ def _beats_from(state: StudyState, sample: Sample, rhythm: str) -> str:
 
 def _samples_table(state: StudyState, samples: Sequence[Sample], options: ExportOptions) -> Table:
     labels = [true_label(state, sample, options.truth) for sample in samples]
-    folds = folds_by_patient(state, options.truth)
+    folds, locked = folds_by_patient(state, options.truth), locked_samples(state)
     return (
         samples_table(state, samples)
         .without("lead_index")
@@ -115,6 +115,7 @@ def _samples_table(state: StudyState, samples: Sequence[Sample], options: Export
         .with_column("shock", str, (yes_no(shock) for _, shock in labels))
         .with_column("truth", str, [options.truth] * len(samples))
         .with_column("fold", int, (folds[sample.patient] for sample in samples))
+        .with_column("locked", str, (yes_no(sample.id in locked) for sample in samples))
         .with_column("fs", float, (FS if options.resample else sample.fs for sample in samples))
         .with_column("source_fs", float, (sample.fs for sample in samples))
         .with_column(

@@ -19,8 +19,9 @@ from ecgreview.signal.features import WINDOW_FEATURES, window_features
 from ecgreview.signal.recording import Array
 from ecgreview.signal.sample import PreparedSignal, SampleSignal
 from ecgreview.storage.folder import DATABASE, StudyFolder
+from ecgreview.study.lock import locked_cases, open_cases
 from ecgreview.study.tables import Table, labels_table, samples_table
-from ecgreview.study.truth import TASKS, cases
+from ecgreview.study.truth import TASKS
 
 if TYPE_CHECKING:
     from ecgreview.methods.base import Method
@@ -94,15 +95,20 @@ class StudyData:
         return lead.read(), float(lead.fs)
 
     def training_data(
-        self, task: str = "vt", *, truth: str = "consensus"
+        self, task: str = "vt", *, truth: str = "consensus", locked: bool = False
     ) -> tuple[NDArray[Any], NDArray[np.int_], NDArray[np.str_]]:
-        """X, y and groups for scikit-learn. y is 1 for VT, or for a shock; groups are the patients."""
+        """X, y and groups for scikit-learn. y is 1 for VT, or for a shock; groups are the patients.
+
+        The locked test set is left out. With `locked`, it alone is given.
+        """
         if task not in TASKS:
             raise EcgReviewError(f"The task is {' or '.join(TASKS)}, not “{task}”.")
+        cases = locked_cases if locked else open_cases
         found = [case for case in cases(self._study.state, TASKS[task], truth) if case.positive is not None]
         if not found:
             hint = ' For data that came labelled, pass truth="source".' if truth == "consensus" else ""
-            raise EcgReviewError(f"No {TASKS[task].samples} has a {truth} label.{hint}")
+            which = "locked" if locked else "unlocked"
+            raise EcgReviewError(f"No {which} {TASKS[task].samples} has a {truth} label.{hint}")
         X = np.empty(len(found), dtype=object)
         for i, case in enumerate(found):
             X[i] = _Item(

@@ -44,6 +44,7 @@ def dataset_card(about: dict[str, str], tables: dict[str, Table], rhythms: dict[
         "Panel's outcomes": _tally(filter(None, column("decided_by"))),
         "Labels by reader": _tally(tables["labels"].column("reader")),
         "Source diagnoses by": _tally(sources),
+        "Locked for testing": count(column("locked").count("yes"), "sample"),
         "Age group": _tally(column("age_group")),
         "Site": _tally(column("site")),
         "Rate": _tally(f"{fs:g} Hz:" for fs in column("fs")),
