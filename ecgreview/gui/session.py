@@ -78,10 +78,11 @@ class Session(QObject):
             self.said.emit(self._problem)
         if self._was_waiting:
             self.status_changed.emit()
+        saved = self._was_waiting and not self.study.folder.unsaved
         if came_back := self._came_back:
             self.study.folder.signals.close()  # files opened before the drive went are dead
         self._problem, self._was_waiting, self._came_back = "", False, False
-        if any(event.kind != "entry" for event in self.study.folder.take_in()) or came_back:
+        if any(event.kind != "entry" for event in self.study.folder.take_in()) or came_back or saved:
             self.changed.emit()
 
     def run(self, parent: QWidget, title: str, work: Callable[[Progress], T]) -> T:
