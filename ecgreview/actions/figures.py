@@ -12,7 +12,8 @@ from ecgreview.evaluation.figures.measured import Measured
 from ecgreview.evaluation.figures.plots import Plot
 from ecgreview.progress import Progress, silent, tracked
 from ecgreview.study.grouping import grouped
-from ecgreview.study.truth import SHOCK_TASK, cases
+from ecgreview.study.lock import locked_cases, locked_samples, open_cases
+from ecgreview.study.truth import SHOCK_TASK, Case, cases
 
 PICTURES = {"png": "PNG picture", "svg": "SVG drawing", "pdf": "PDF drawing"}
 OF_THE_DATA = (
@@ -38,20 +39,20 @@ def best_truth(study: Study) -> str:
 
 def scored(result: Result) -> results.Scored:
     return results.Scored(
-        result.model, result.task, result.truth, result.scores, result.threshold, result.how
+        result.model, result.task, result.truth, result.scores, result.threshold, result.how, result.locked
     )
 
 
-def _measure(study: Study, truth: str, progress: Progress) -> dict[str, Measured]:
-    by_file = sorted(cases(study.state, SHOCK_TASK, truth), key=lambda case: case.sample.recording)
+def _measure(study: Study, found: list[Case], progress: Progress) -> dict[str, Measured]:
+    by_file = sorted(found, key=lambda case: case.sample.recording)
     try:
-        found = {
+        measured = {
             case.sample.id: Measured.of(case.sample, case.rhythm, study.sample_signal(case.sample))
             for case in tracked(by_file, progress, "Analysing samples")
         }
     finally:
         study.features.save()
-    return dict(sorted(found.items()))
+    return dict(sorted(measured.items()))
 
 
 def figures(
@@ -60,7 +61,11 @@ def figures(
     """First the model's, then those of every labelled sample. A result brings its own truth."""
     study.require_coordinator()
     truth = result.truth if result else truth or best_truth(study)
-    measured = _measure(study, truth, progress)
+    # Features that are looked at get chosen, so a locked test set is seen only with its own result.
+    locked = bool(result and result.locked)
+    measured = _measure(
+        study, (locked_cases if locked else open_cases)(study.state, SHOCK_TASK, truth), progress
+    )
     progress(0, 0, "Working out the figures")
     by_rhythm = grouped(study.state, (each.sample for each in measured.values()), "rhythm", truth)
     groups = {rhythm: [measured[sample.id] for sample in found] for rhythm, found in by_rhythm.items()}
@@ -74,7 +79,10 @@ def figures(
     else:
         plots = [Plot(*name, "This needs a model's scores. Train or score one first.") for name in OF_A_MODEL]
     plots += [make(groups) for make in OF_THE_DATA]
-    return [replace(plot, synthetic=study.state.identity.synthetic) for plot in plots]
+    side = " Of the locked test set alone." if locked else " The locked test set is left out."
+    side *= bool(locked_samples(study.state))
+    synthetic = study.state.identity.synthetic
+    return [replace(plot, caption=plot.caption + side, synthetic=synthetic) for plot in plots]
 
 
 def save_figure(study: Study, plot: Plot, out: Path, overwrite: bool = False) -> None:

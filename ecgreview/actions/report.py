@@ -9,7 +9,8 @@ from ecgreview.actions import training
 from ecgreview.actions.agreement import Summary, summarise
 from ecgreview.actions.exporting import new_output
 from ecgreview.actions.figures import OF_A_MODEL, best_truth, figures, scored
-from ecgreview.actions.models import built_in_names, find_model
+from ecgreview.actions.models import built_in_names, find_model, model_task
+from ecgreview.actions.review import relabelled, tag_of
 from ecgreview.actions.study import Study
 from ecgreview.actions.training import Result
 from ecgreview.errors import EcgReviewError
@@ -19,6 +20,7 @@ from ecgreview.evaluation.report.document import Block, Document, Headline, Sect
 from ecgreview.evaluation.report.mistakes import MAX_STRIPS, misclassified
 from ecgreview.progress import Progress, silent
 from ecgreview.study.events import now
+from ecgreview.study.lock import open_cases
 from ecgreview.study.readings import patient_of
 from ecgreview.study.records import Model
 from ecgreview.study.text import count
@@ -43,7 +45,7 @@ def _against(study: Study, result: Result, truth: str) -> Result:
     """The same honest scores, held against the other labels."""
     scores = {
         case.sample.id: replace(score, truth=case.positive)
-        for case in cases(study.state, result.task, truth)
+        for case in open_cases(study.state, result.task, truth)
         if (score := result.scores.get(case.sample.id)) and score.stretch == case.sample.stretch
     }
     note = (
@@ -53,14 +55,14 @@ def _against(study: Study, result: Result, truth: str) -> Result:
     return replace(result, truth=truth, scores=scores, notes=(*result.notes, note))
 
 
-def _result(study: Study, model: Model, truth: str | None, progress: Progress) -> Result:
+def _result(study: Study, model: Model, truth: str | None, locked: bool, progress: Progress) -> Result:
     """It has no scores if the study has no labelled sample for the model."""
-    if own := _own(study, model):
-        result = Result.of_training(own)
-        return result if truth in (None, own.truth) else _against(study, result, truth or "")
-    truth = truth or best_truth(study)
-    empty = Result(model, truth, {})
-    return training.score(study, model, truth, progress) if cases(study.state, empty.task, truth) else empty
+    own = _own(study, model)
+    truth = truth or (own.truth if own else best_truth(study))
+    if not own and not locked and not open_cases(study.state, model_task(model), truth):
+        return Result(model, truth, {})
+    result = training.result_of(study, model, truth, progress, locked)
+    return result if result.truth == truth else _against(study, result, truth)
 
 
 def _warnings(study: Study, result: Result) -> list[str]:
@@ -78,6 +80,8 @@ def _warnings(study: Study, result: Result) -> list[str]:
             f"{own.name} is out of date: its samples or labels are no longer those of the study ({drift}). "
             "Its results are those of its day, and its AHA tables leave out what has changed."
         )
+    if (changed := relabelled(study.state, result.truth)).flatters:
+        found.append(str(changed))
     return [*found, *result.notes]
 
 
@@ -101,7 +105,11 @@ def _commands(study: Study, result: Result, ending: str) -> list[str]:
             f"ecgreview train STUDY --method {own.method} --truth {own.truth} --seed {own.seed}{options}"
         )
     name = quote(model.name) if own or model.name in built_in_names() else "MODEL_FILE"
-    return [*commands, f"ecgreview report STUDY report.{ending} --model {name} --truth {result.truth}"]
+    return [
+        *commands,
+        f"ecgreview report STUDY report.{ending} --model {name} --truth {result.truth}"
+        + " --locked" * result.locked,
+    ]
 
 
 def _readers(study: Study, summary: Summary) -> list[Block]:
@@ -153,8 +161,10 @@ def build_report(
     if any(plot.panels for plot in of_data):
         sections.append(Section("Features by rhythm", of_data))
     if result.scores:
-        wrong = misclassified(state, scores, study.lead, sample_names, strips)
-        sections.append(Section("Misclassified samples", wrong))
+        wrong = misclassified(
+            state, scores, study.lead, lambda name: tag_of(state, name), sample_names, strips
+        )
+        sections.append(Section("Misclassified samples", [str(relabelled(state, result.truth)), *wrong]))
     steps = performance.reproduction(
         state, scores if result.scores else None, _commands(study, result, ending)
     )
@@ -177,6 +187,7 @@ def write_report(
     of: Result | Model | None = None,
     truth: str | None = None,
     *,
+    locked: bool = False,
     sample_names: bool = False,
     strips: int = MAX_STRIPS,
     overwrite: bool = False,
@@ -188,7 +199,11 @@ def write_report(
     if (ending := {"htm": "html"}.get(ending, ending)) not in FORMATS:
         raise EcgReviewError(f"{out} does not say the report's format. End the name in .html or .pdf.")
     with new_output(study, out, overwrite) as partial:
-        result = of if isinstance(of, Result) else _result(study, of or default_model(study), truth, progress)
+        result = (
+            of
+            if isinstance(of, Result)
+            else _result(study, of or default_model(study), truth, locked, progress)
+        )
         document = build_report(study, result, ending, sample_names, strips, progress)
         import_module(f"ecgreview.evaluation.report.{ending}").write(document, partial, progress)
     return result, document

@@ -21,6 +21,7 @@ def report(
         str | None,
         typer.Option(help="consensus or source. By default the model's own, else consensus if there is any."),
     ] = None,
+    locked: Annotated[bool, typer.Option("--locked", help="Report on the locked test set.")] = False,
     strips: Annotated[
         int | None, typer.Option(min=0, help="The most misclassified strips to show; 60 by default.")
     ] = None,
@@ -42,6 +43,7 @@ def report(
                 out,
                 None if model is None else find_model(model, study.state),
                 truth,
+                locked=locked,
                 sample_names=sample_names,
                 strips=MAX_STRIPS if strips is None else strips,
                 overwrite=overwrite,

@@ -5,7 +5,7 @@ from html.parser import HTMLParser
 import pypdfium2
 import pytest
 
-from ecgreview.actions import training
+from ecgreview.actions import review, training
 from ecgreview.actions.models import find_model
 from ecgreview.actions.report import build_report, write_report
 from ecgreview.actions.settings import save_settings
@@ -13,10 +13,10 @@ from ecgreview.actions.study import Study
 from ecgreview.errors import Cancelled, EcgReviewError
 from ecgreview.evaluation.report.document import Facts, Mistake
 from ecgreview.evaluation.report.mistakes import safe_name
-from ecgreview.evaluation.report.performance import labels_digest
 from ecgreview.evaluation.text_table import TextTable
 from ecgreview.study.events import Change
-from ecgreview.study.records import Label, Settings
+from ecgreview.study.records import Label, Lock, Settings
+from ecgreview.study.truth import labels_digest
 from tests.support import add_samples, agree_with_source, cli, cli_json, give_labels, python
 
 COMMENT = "<script>alert(1)</script> <b>房颤</b> & Müller $x^$"
@@ -117,6 +117,30 @@ def test_an_own_model_is_cross_validated_and_can_go_out_of_date(labelled):
         "The sample has been cut anew or removed since it was scored."
     ]
     assert labels_digest(training.train(labelled).scores.values()) != facts(later)["Labels' SHA-256"]
+
+
+def test_tags_and_labels_changed_after_a_model_pointed_at_them_are_counted(labelled):
+    model = find_model("spectral-2008")
+    review.tag(labelled, "s0", "doubtful label")
+    review.note_inspected(labelled, model, "s0", "consensus")
+    document = build_report(labelled, training.score(labelled, model))
+    assert table(document, "Tags on the mistakes") == {"doubtful label": ("1",)}
+    assert "Tagged: doubtful label" in blocks(document, Mistake)[0].remarks
+    assert "flatters" not in " ".join(document.warnings)
+    give_labels(labelled, "s0", "SVT", "SVT")
+    warnings = build_report(labelled, training.score(labelled, model)).warnings
+    assert "Labels changed afterwards: 1, of which 1 to the model's verdict" in " ".join(warnings)
+
+
+def test_a_locked_test_set_is_seen_only_with_its_own_result(labelled):
+    labelled.commit(Change("lock", (f"s{n}",), Lock(f"patient-{n}")) for n in (1, 2))
+    for locked, svt in ((False, "2"), (True, "1")):
+        document = build_report(
+            labelled, training.score(labelled, find_model("spectral-2008"), locked=locked)
+        )
+        assert table(document, "Correlation of fd with fc")["SVT"][0] == svt
+        assert table(document, "AHA goals, all samples")["SVT"][0] == svt
+        assert facts(document)["Commands"].endswith("--locked") == locked
 
 
 def test_the_command_picks_the_latest_model_and_never_overwrites(labelled, tmp_path, monkeypatch):

@@ -33,6 +33,7 @@ class Scored:
     scores: Mapping[str, Score]
     threshold: float
     how: str
+    locked: bool = False  # they are of the locked test set
 
     @property
     def title(self) -> str:

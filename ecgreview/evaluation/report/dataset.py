@@ -7,6 +7,7 @@ import numpy as np
 from ecgreview.evaluation.report.document import Block, Facts
 from ecgreview.evaluation.text_table import TextTable
 from ecgreview.study.grouping import grouped
+from ecgreview.study.lock import locked_cases
 from ecgreview.study.readings import patient_of
 from ecgreview.study.records import Sample, Settings
 from ecgreview.study.state import StudyState
@@ -43,6 +44,8 @@ def composition(state: StudyState, truth: str) -> list[Block]:
     if any(sample.site for sample in samples):
         sites = [(site, size(group)) for site, group in grouped(state, samples, "site").items()]
         blocks.append(TextTable("Samples (patients) by site", ("Site", "Samples (patients)"), sites))
+    if locked := [case.sample for case in locked_cases(state, SHOCK_TASK, truth)]:
+        blocks.append(f"Samples (patients) in the locked test set: {size(locked)}.")
     if truth == "source" and (by_model := sum(sample.labelled_by == "model" for sample in samples)):
         blocks.append(f"Of these samples, {by_model:,} came model-labelled.")
     return blocks
@@ -55,7 +58,7 @@ def _shown(state: StudyState, setting: str) -> str:
     steps = [(getattr(Settings(), setting), "")]
     for event in sorted((e for e in events if e.kind == "settings" and e.value), key=lambda e: e.depth):
         value = getattr(event.value, setting)
-        if event.time <= first_label and len(steps) == 1:
+        if event.time < first_label and len(steps) == 1:
             steps = [(value, "")]
         elif value != steps[-1][0]:
             steps.append((value, f" from {event.time[:10]}"))

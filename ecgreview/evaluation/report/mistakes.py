@@ -1,12 +1,14 @@
 """The report's misclassified strips."""
 
 import re
+from collections import Counter
 from collections.abc import Callable
 
 from ecgreview.evaluation.figures.plots import Strip
 from ecgreview.evaluation.figures.results import Scored
 from ecgreview.evaluation.metrics import mistakes
 from ecgreview.evaluation.report.document import Block, Mistake
+from ecgreview.evaluation.text_table import TextTable
 from ecgreview.signal.recording import Lead
 from ecgreview.signal.sample import WINDOW_S
 from ecgreview.study.records import Sample, Score
@@ -67,6 +69,7 @@ def misclassified(
     state: StudyState,
     scored: Scored,
     lead_of: Callable[[Sample], Lead],
+    tag_of: Callable[[str], str],
     sample_names: bool,
     most: int,
 ) -> list[Block]:
@@ -80,6 +83,10 @@ def misclassified(
         f"{opening} A strip shows up to {_WINDOWS * WINDOW_S:g} s, from the first analysable window. "
         f"P is the model's score for {task.positive}. Printed at 100 %, the small squares are 1 mm."
     ]
+    if tags := Counter(filter(None, map(tag_of, wrong))):
+        rows = [(tag, f"{number:,}") for tag, number in tags.most_common()]
+        note = f"Not tagged: {len(wrong) - tags.total():,}."
+        blocks.append(TextTable("Tags on the mistakes", ("Tag", "Samples"), rows, note))
     for number, name in enumerate(wrong[:most], 1):
         score, sample = scored.scores[name], state.all_samples.get(name)
         label, verdict = (task.positive, task.negative) if score.truth else (task.negative, task.positive)
@@ -97,6 +104,7 @@ def misclassified(
             f"fold {score.fold}" * bool(score.fold),
         ]
         remarks = [f"Model: {score.reason}"] * bool(score.reason) + _remarks(state, sample)
+        remarks += [f"Tagged: {tag_of(name)}"] * bool(tag_of(name))
         strip = _strip(lead_of(sample), score, scored)
         blocks.append(Mistake(title, "  ·  ".join(filter(None, about)), remarks, strip))
     return blocks

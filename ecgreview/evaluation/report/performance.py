@@ -3,7 +3,6 @@
 import hashlib
 import json
 import platform
-from collections.abc import Iterable
 from dataclasses import replace
 from importlib import import_module
 
@@ -15,10 +14,11 @@ from ecgreview.evaluation.report.dataset import TRUTH_WORDS
 from ecgreview.evaluation.report.document import Block, Facts, Headline
 from ecgreview.evaluation.text_table import INDENT, TextTable
 from ecgreview.study.grouping import GROUPINGS, grouped
-from ecgreview.study.records import Score
+from ecgreview.study.lock import locked_cases, open_cases
+from ecgreview.study.records import OUTSIDE, Score
 from ecgreview.study.state import StudyState
 from ecgreview.study.text import count
-from ecgreview.study.truth import SHOCK_TASK, VT_TASK, cases
+from ecgreview.study.truth import SHOCK_TASK, VT_TASK, cases, labels_digest
 from ecgreview.version import VERSION
 
 _LIBRARIES = {"NumPy": "numpy", "SciPy": "scipy", "scikit-learn": "sklearn", "Matplotlib": "matplotlib"}
@@ -109,7 +109,7 @@ def results(state: StudyState, scored: Scored) -> list[Block]:
 def _as_shock_advice(state: StudyState, scored: Scored) -> dict[str, Score]:
     """Read “VT” as a shock. Rhythms out of the model's scope get no probability, and so are only counted."""
     found = {}
-    for case in cases(state, SHOCK_TASK, scored.truth):
+    for case in (locked_cases if scored.locked else open_cases)(state, SHOCK_TASK, scored.truth):
         sample, score = case.sample, scored.scores.get(case.sample.id)
         if aha.goal_of(case) not in (aha.RAPID_VT, aha.SVT, aha.OTHER_VT):
             found[sample.id] = Score(sample.stretch, sample.patient, case.positive, None)
@@ -149,11 +149,6 @@ def _digest(data: object) -> str:
     return hashlib.sha256(json.dumps(data, sort_keys=True, separators=(",", ":")).encode()).hexdigest()
 
 
-def labels_digest(scores: Iterable[Score]) -> str:
-    """The same in any study that holds the same signals with the same labels."""
-    return _digest(sorted(([score.stretch, score.truth] for score in scores), key=str))
-
-
 def reproduction(state: StudyState, scored: Scored | None, commands: list[str]) -> list[Block]:
     libraries = (f"{name} {import_module(module).__version__}" for name, module in _LIBRARIES.items())
     software = f"ecgreview {VERSION}, Python {platform.python_version()}, {', '.join(libraries)}"
@@ -168,7 +163,7 @@ def reproduction(state: StudyState, scored: Scored | None, commands: list[str]) 
         if name.startswith("rapid_vt") and model.number == 0
     }
     coefficients = model.parameters.get("coefficients", {})
-    trained = bool(model.number)
+    trained = bool(model.number) and model.method != OUTSIDE
     rows += [
         (
             "Model",
@@ -179,7 +174,7 @@ def reproduction(state: StudyState, scored: Scored | None, commands: list[str]) 
         ("Coefficients", ", ".join(f"{name} = {value:.10g}" for name, value in coefficients.items())),
         ("Scores", f"{scored.how}, against {TRUTH_WORDS[scored.truth]}"),
         ("Seed", str(model.seed) * trained),
-        ("Model's SHA-256", _digest(model.parameters)),
+        ("Model's SHA-256", _digest(model.parameters) * (model.method != OUTSIDE)),
         ("Labels' SHA-256", labels_digest(scored.scores.values())),
         ("Commands", "\n".join(commands)),
     ]
