@@ -66,7 +66,10 @@ class Comparison:
                 f"The {len(flipped):,} flips come from {count(patients, 'patient')}. The test takes them as "
                 "independent, so p may be too small."
             )
-        return list(dict.fromkeys([*notes, *self.first.notes, *self.second.notes]))
+        for result, other in ((self.first, self.second), (self.second, self.first)):
+            name = result.model.name
+            notes += [n if n in other.notes or n.startswith(name) else f"{name}: {n}" for n in result.notes]
+        return list(dict.fromkeys(notes))
 
     def word(self, positive: bool | None) -> str:
         return self.first.task.positive if positive else self.first.task.negative

@@ -11,6 +11,7 @@ from ecgreview.actions.models import free_name
 from ecgreview.actions.study import Study
 from ecgreview.actions.training import Result
 from ecgreview.errors import EcgReviewError
+from ecgreview.exporters.folder import record_names
 from ecgreview.importers.predictions import Predictions, read_predictions
 from ecgreview.importers.table import quote
 from ecgreview.study.events import Change, new_id, now
@@ -35,8 +36,12 @@ def _loose(name: str) -> str:
 def _matched(state: StudyState, path: Path, table: Predictions) -> dict[str, Any]:
     """Each sample's value, if every row names one sample and no other row names it."""
     spelled = defaultdict(set)
-    for sample in state.all_samples.values():
-        spelled[_loose(sample.id)].add(sample.id)
+    ids = [sample.id for sample in state.samples]
+    # The algorithm may know the samples from an export, under hidden names or by their files.
+    hidden = [("S-" + state.keyed("export", name)[:12], name) for name in state.all_samples]
+    files = zip(record_names(ids), ids, strict=True)
+    for spelling, name in (*hidden, *files, *((name, name) for name in state.all_samples)):
+        spelled[_loose(spelling)].add(name)
     unknown, ambiguous, rows, values = [], [], defaultdict(list), {}
     for number, name, value in table.rows:
         found = [name] if name in state.all_samples else sorted(spelled.get(_loose(name), ()))

@@ -131,7 +131,7 @@ def _having(study: Study, truth: str, locked: bool = False) -> str:
 
 def _held_back(study: Study, task: Task, truth: str) -> list[str]:
     held = len(locked_cases(study.state, task, truth))
-    return [f"The locked test set ({count(held, 'sample')}) is left out."] * bool(held)
+    return [f"The locked test set ({count(held, 'sample')}) was left out."] * bool(held)
 
 
 def _leak(study: Study, model: Model) -> list[str]:

@@ -44,6 +44,7 @@ def locked_samples(state: StudyState) -> set[str]:
     if not locks:
         return set()
     names = {lock.patient for lock in locks.values()}
+    names |= {patient_of(sample) for name in locks if (sample := state.all_samples.get(name))}
     past = {event for lock in locks.values() for event in lock.past}
     named = (e.key[0] for e in _versions(state) if patient_of(e.value) in names and e.id not in past)
     return _spread(state, [*locks, *named])
@@ -71,8 +72,7 @@ def leaked(state: StudyState, model: Model) -> int:
         return 0
     # A model file knows its samples by their signal alone, and they may have been cut anew since.
     stretches = {event.value.stretch for event in _versions(state) if event.key[0] in locked}
-    trained_on = model.trained_on
-    return len(trained_on & stretches)
+    return len(model.trained_on & stretches)
 
 
 def find_patients(state: StudyState, names: Iterable[str]) -> set[str]:
@@ -101,7 +101,8 @@ def set_locked(state: StudyState, patients: Collection[str]) -> list[Change]:
     changes = [Change("lock", (name,), None) for name in locks if name not in wanted]
     for name in sorted(wanted):
         patient = locks[name].patient if name in locks else patient_of(samples[name])
-        if (lock := Lock(patient, tuple(sorted(past[patient])))) != locks.get(name):
+        lock = Lock(patient, tuple(sorted({*past[patient], *past[patient_of(samples[name])]})))
+        if lock != locks.get(name):
             changes.append(Change("lock", (name,), lock))
     return changes
 
