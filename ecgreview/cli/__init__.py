@@ -8,6 +8,7 @@ from ecgreview.cli import (
     agreement,
     audit,
     classifier,
+    digitize,
     export,
     files,
     packets,
@@ -25,7 +26,20 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 app.callback(invoke_without_command=True)(window.start)
-for commands in (window, study, packets, agreement, audit, recovery, classifier, report, export, files, scan):
+for commands in (
+    window,
+    study,
+    packets,
+    agreement,
+    audit,
+    recovery,
+    classifier,
+    report,
+    export,
+    files,
+    scan,
+    digitize,
+):
     app.add_typer(commands.app)
 
 

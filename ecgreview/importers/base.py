@@ -21,6 +21,32 @@ class ReadOptions:
     unit: str | None = None
 
 
+class NeedsAnswer(EcgReviewError):
+    """The file lacks something that the user can say. `missing` names fields of `ReadOptions`."""
+
+    def __init__(self, message: str, missing: Iterable[str]) -> None:
+        super().__init__(message)
+        self.missing = tuple(missing)
+
+
+def require_answers(fs: float | None, unit: str | None) -> tuple[float, str]:
+    """Pass what the file says, or else the user's answer. Nothing is guessed."""
+    if fs and unit:
+        return fs, unit
+    wanted = {"fs": "its sampling rate", "unit": "its unit"}
+    missing = [name for name, value in (("fs", fs), ("unit", unit)) if not value]
+    what, flags = " or ".join(wanted[name] for name in missing), " and ".join(f"--{name}" for name in missing)
+    raise NeedsAnswer(f"It does not say {what}. Answer in the import dialog, or with {flags}.", missing)
+
+
+def head(path: Path, size: int = 8192) -> bytes:
+    """A file's first bytes, to tell its format by; none if it is no regular file."""
+    if not path.is_file():
+        return b""
+    with path.open("rb") as file:
+        return file.read(size)
+
+
 @dataclass(frozen=True)
 class Format:
     name: str
@@ -35,6 +61,8 @@ def naming(path: Path) -> Iterator[None]:
     """Put the file's name before any error that reading it raises."""
     try:
         yield
+    except NeedsAnswer as error:
+        raise NeedsAnswer(f"{path}: {error}", error.missing) from error
     except EcgReviewError as error:
         raise EcgReviewError(f"{path}: {error}") from error
     except OSError as error:

@@ -72,6 +72,7 @@ class PathField(QWidget):
         self.edit.setAccessibleName(name)
         self._browse = browse or (lambda start: QFileDialog.getExistingDirectory(self, name, start))
         self.setLayout(row(self.edit, button("Browse…", self._choose), grow=self.edit))
+        self.setFocusPolicy(self.edit.focusPolicy())  # or its label's Alt key would pass it by
         self.setFocusProxy(self.edit)
 
     @property
