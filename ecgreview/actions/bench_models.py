@@ -14,7 +14,7 @@ from ecgreview.evaluation.validation import cross_validate, fit_cases, half_spli
 from ecgreview.methods import METHODS, method_class
 from ecgreview.progress import Progress, silent, tracked
 from ecgreview.signal.sample import PreparedSignal
-from ecgreview.study.records import Model
+from ecgreview.study.records import OUTSIDE, Model
 from ecgreview.study.truth import cases
 
 WEIGHT = "svt_weight"
@@ -22,19 +22,16 @@ TUNABLE = {"threshold": "threshold", WEIGHT: "SVT weight"}
 AGAINST = {"consensus": "Consensus", "source": "Source labels"}
 
 
-def is_kept(study: Study, model: Model) -> bool:
-    """A model file has the id of the model that it was made from, but not its scores."""
-    return study.state.records("model").get(model.id) == model
+def trained_here(study: Study, model: Model) -> bool:
+    return model.method != OUTSIDE and model.id in study.state.records("model")
 
 
-def open_bench(study: Study, model: Model, truth: str = "consensus", progress: Progress = silent) -> Bench:
-    """A kept model comes with its honest scores. Any other is scored now, against `truth`."""
-    if is_kept(study, model):
-        return bench_of(study, Result.of_training(model), progress)
-    return bench_of(study, training.score(study, model, truth, progress), progress)
-
-
-def bench_of(study: Study, result: Result, progress: Progress = silent) -> Bench:
+def open_bench(
+    study: Study, model: Model, truth: str = "consensus", progress: Progress = silent, locked: bool = False
+) -> Bench:
+    """A model trained here brings its honest scores and its own truth. Any other is scored now."""
+    truth = model.truth if trained_here(study, model) else truth
+    result = training.result_of(study, model, truth, progress, locked)
     return Bench(study, result, _published(study, result, progress))
 
 
@@ -71,10 +68,13 @@ def set_by_hand(model: Model) -> list[str]:
 def cautions(bench: Bench) -> tuple[list[str], list[str]]:
     """Warnings, and lesser notes."""
     model, warnings, notes = bench.stored.model, [], list(bench.stored.notes)
-    if is_kept(bench.study, model) and (drift := training.model_drift(bench.study, model)):
-        advice = "Press Retrain." if model.method in METHODS else "Score its table again."
+    if model.id in bench.study.state.records("model") and (drift := training.model_drift(bench.study, model)):
+        advice = "Score a new table." if model.method == OUTSIDE else "Press Retrain."
         warnings.append(f"{model.name} is out of date (samples: {drift}). {advice}")
-    if by_hand := set_by_hand(model):
+    if bench.stored.locked:
+        notes.insert(0, "These are the results on the locked test set. Choose the model again to leave it.")
+    elif by_hand := set_by_hand(model):
+        notes = [note for note in notes if note != training.OPTIMISTIC]  # it speaks of the threshold alone
         notes.append(
             f"{model.name} has its own {' and '.join(by_hand)}. "
             "If that was picked on these samples, the figures are optimistic."
@@ -82,10 +82,12 @@ def cautions(bench: Bench) -> tuple[list[str], list[str]]:
     return warnings, notes
 
 
-def describe(result: Result) -> str:
-    model = result.model
+def describe(bench: Bench) -> str:
+    """What the figures in view rest on."""
+    result, model = bench.result, bench.result.model
+    settings = settings_of(model) | {"threshold": bench.threshold}
     parts = [AGAINST[result.truth]]
-    parts += [f"{TUNABLE[name]} {value:g}" for name, value in settings_of(model).items()]
+    parts += [f"{TUNABLE[name]} {value:g}" for name, value in settings.items()]
     if model.trained_on:
         parts.append(f"seed {model.seed}")
     return " · ".join(parts)
@@ -96,7 +98,7 @@ def why_no_refit(bench: Bench) -> str:
     model = bench.stored.model
     if WEIGHT not in settings_of(model):
         return f"{model.name} has no such weight."
-    if not is_kept(bench.study, model) or bench.stored.scores != Result.of_training(model).scores:
+    if bench.stored.locked or not trained_here(bench.study, model):
         return "Another weight means refitting, so it needs the folds of a model trained in this study."
     if training.model_drift(bench.study, model):
         return f"{model.name} is out of date. Retrain it before you try another weight."

@@ -34,7 +34,9 @@ def shares(bench: Bench, sample: Sample, name: str) -> Shares:
     except EcgReviewError as error:
         return Shares(str(error))
     if not found or now is None or score.probability is None:
-        return Shares("The sample is not analysable." if now is None else "A fixed rule decided this sample.")
+        whose = "the final model" if score.fold is not None else model.name
+        ruled = f"In {whose} a fixed rule decides this sample, so no feature has a share."
+        return Shares("The sample is not analysable." if None in (now, score.probability) else ruled)
     note = ""
     if score.fold is not None:
         note = f"Of the final model (P {now:.2f}); the score is from fold {score.fold}."

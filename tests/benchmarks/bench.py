@@ -3,8 +3,10 @@
 FOLDER keeps the studies for the next run. Needs Linux and Xvfb.
 """
 
+import random
 import sys
 import tempfile
+from dataclasses import replace
 from functools import partial
 from itertools import cycle
 from pathlib import Path
@@ -14,11 +16,23 @@ from tests.benchmarks.measure import Report, Worker, in_turns, machine, millisec
 SMALL, LARGE = 400, 20_000
 # Each is timed until the window has been redrawn. The number is the largest ratio allowed.
 STEPS = {
-    "next_mistake": ("Next sample in the list", 2),
+    "next_mistake": ("Next mistake", 2),
     "pick_point": ("Pick a point of the plane", 3),
     "threshold": ("Move the threshold", 3),
     "filter": ("Change the filter", 5),
 }
+
+
+def with_mistakes(bench):
+    """Synthetic rhythms are too easy: with no mistake to list and ring, the page would have little to do."""
+    from ecgreview.actions.bench import Bench
+
+    rng = random.Random(0)
+    scores = {
+        name: replace(score, probability=min(max(rng.gauss(0.35 + 0.3 * score.truth, 0.15), 0), 1))
+        for name, score in bench.stored.scores.items()
+    }
+    return Bench(bench.study, replace(bench.stored, scores=scores), bench.published)
 
 
 class Subject:
@@ -37,6 +51,7 @@ class Subject:
         self.window.show_study(Study.open(Path(path)), "coordinator")
         self.window.workspace.show_page("Classifier")
         page = self.page = self.window.workspace.page
+        page.load(lambda progress: with_mistakes(page.bench))
         points, places = cycle(range(0, SMALL, 7)), cycle(range(20, 80, 3))
         filters = cycle([{"age": "adult"}, {}])
         self._steps = {
@@ -54,7 +69,7 @@ class Subject:
     def time(self, name):
         from PySide6.QtTest import QTest
 
-        self.page.samples.set_kind("all" if name == "next_mistake" else "mistakes")
+        self.page.samples.set_kind("mistakes")
         self.page.set_filter({})
         QTest.qWait(300)
         return [milliseconds(partial(self._drawn, self._steps[name])) for _ in range(10)]

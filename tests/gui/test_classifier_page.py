@@ -7,13 +7,13 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QFileDialog
 from sklearn.metrics import roc_auc_score
 
-from ecgreview.actions import training
+from ecgreview.actions import review, training
 from ecgreview.actions.models import find_model
 from ecgreview.evaluation.metrics import mistakes, per_sample
 from ecgreview.storage.model_file import write_model
 from ecgreview.study.events import Change
 from tests.gui.driver import activate, answering, choose, click, go_to, press, type_text, visible_text
-from tests.support import give_labels, state_of
+from tests.support import give_labels, state_of, write_rows
 
 
 def bench_page(window, study):
@@ -164,3 +164,43 @@ def test_a_model_file_is_scored_and_a_bad_one_changes_nothing(window, study, tmp
     choose(page.models, "browse")
     assert "model.json is not an ecgreview model file" in page.notice.text()
     assert page.models.currentText() == "harmonic-2012 (file)"
+
+
+def test_an_outside_algorithm_is_reviewed_compared_and_tested(window, study, tmp_path):
+    said = {"s0": 0.9, "s1": 0.8, "s2": 0.1, "s3": 0.4}
+    table = write_rows(tmp_path / "firmware.csv", [{"sample": s, "prediction": p} for s, p in said.items()])
+    page = bench_page(window, study)
+    commands = page.commands
+
+    def score_it(dialog):
+        dialog.table.edit.setText(str(table))
+        click(dialog.ok)
+
+    with answering(score_it):
+        commands.actions["Score an outside algorithm"].trigger()
+    assert (page.models.currentText(), page.mistakes.rows) == ("firmware", ["s0", "s3"])
+    assert "AUC 0.500" in visible_text(page)
+    assert np.isfinite(page.results.plane.chart.xs).all()
+    assert review.relabelled(study.state, "source").shown == 1
+
+    commands.tag.menu().aboutToShow.emit()
+    commands.tag.menu().actions()[0].trigger()
+    assert page.mistakes.cell(0, "Tag") == review.tag_of(study.state, "s0") == review.TAGS[0]
+
+    with answering(lambda dialog: dialog.accept()):
+        commands.actions["Compare with another model"].trigger()
+    assert page.current in ("s0", "s3")
+
+    def lock_first(dialog):
+        click(dialog.lock)
+        click(dialog.ok)
+
+    commands.actions["Score on the locked test set"].trigger()
+    assert "No patient is locked" in page.notice.text()
+    with answering(lock_first):
+        commands.actions["Lock a test set"].trigger()
+    assert page.bench.ids == ["s1", "s2", "s3"]
+    commands.actions["Score on the locked test set"].trigger()
+    assert page.bench.ids == ["s0"]
+    assert "on the locked test set" in page.notice.text()
+    assert "needs both classes" in visible_text(page)

@@ -2,13 +2,12 @@
 
 from collections.abc import Callable
 from functools import partial
-from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QLineEdit, QMenu, QPushButton, QWidget
 
-from ecgreview.actions.bench_models import bench_of
+from ecgreview.actions import review
 from ecgreview.actions.panel import send_back
 from ecgreview.gui.dialogs.export import ExportDialog
 from ecgreview.gui.dialogs.form import FormDialog
@@ -20,9 +19,6 @@ from ecgreview.study.text import MAX_COMMENT
 
 if TYPE_CHECKING:
     from ecgreview.gui.pages.classifier.page import ClassifierPage
-
-
-HAS_REVIEW = find_spec("ecgreview.actions.review") is not None
 
 
 class TextDialog(FormDialog):
@@ -68,7 +64,7 @@ class Commands:
         self.tag.menu().aboutToShow.connect(self._list_tags)
         self.send_back = button("S  Send back…", self._send_back, "compact")
         self.send_back.setToolTip("Have every reader label this sample again, blind")
-        key_action(page, "Tag the sample", "T", lambda: self.tag.showMenu() if self.tag.isVisible() else None)
+        key_action(page, "Tag the sample", "T", self._open_tags)
         key_action(page, "Send the sample back to the readers", "S", self.send_back.click)
 
     def _explained(self, slot: Callable[[], object]) -> None:
@@ -131,32 +127,24 @@ class Commands:
             self._session.changed.emit()
 
     def _score_locked(self) -> None:
-        from ecgreview.actions import review
-
-        if result := self._page.result:
-            study, model = self._study, result.model
-            self._note_trial()
-            self._page.load(lambda p: bench_of(study, review.score_locked(study, model, p), p), locked=True)
+        self._note_trial()
+        self._page.show_locked()
 
     def tag_of(self, name: str) -> str:
-        if not HAS_REVIEW:
-            return ""
-        from ecgreview.actions import review
-
-        return review.tag_of(self._study.state, name) or ""
+        return review.tag_of(self._study.state, name)
 
     def sample_shown(self, sample: Sample | None, is_mistake: bool) -> None:
         self.send_back.setEnabled(
             sample is not None and self._study.state.consensus(sample).state != "pending"
         )
-        if HAS_REVIEW and sample and is_mistake and self._page.result:
-            from ecgreview.actions import review
+        if sample and is_mistake and (result := self._page.result):
+            review.note_inspected(self._study, result.model, sample.id, result.truth)
 
-            review.note_inspected(self._study, self._page.result.model, sample.id)
+    def _open_tags(self) -> None:
+        if self._page.current:
+            self.tag.showMenu()
 
     def _list_tags(self) -> None:
-        from ecgreview.actions import review
-
         menu, name = self.tag.menu(), self._page.current or ""
         menu.clear()
         for text in (*review.TAGS, ""):
@@ -171,8 +159,6 @@ class Commands:
         TextDialog(self._page, "Tag the sample", "Tag", "", "Tag", partial(self._set_tag, name)).ask()
 
     def _set_tag(self, name: str, text: str) -> None:
-        from ecgreview.actions import review
-
         review.tag(self._study, name, text)
         self._page.mistakes.viewport().update()
         self._session.status_changed.emit()

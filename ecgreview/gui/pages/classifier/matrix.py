@@ -6,6 +6,7 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QGridLayout, QSizePolicy, QWidget
 
 from ecgreview.actions.bench import Bench
+from ecgreview.gui.theme import restyle
 from ecgreview.gui.widgets import ShortLabel, button, label
 from ecgreview.study.truth import Task
 
@@ -46,7 +47,10 @@ class Matrix(QWidget):
         for called, real, name in zip(self._called, self._real, (task.positive, task.negative), strict=True):
             called.setText(f"called {name}")
             real.setText(f"is {name}")
+        digits = "many" if len(bench.ids) >= 1000 else "few"
         for cell, made in self.cells.items():
+            if made.property("digits") != digits:
+                restyle(made, digits=digits)
             number = getattr(counts, cell)
             made.setText(f"{'✓' if cell in ('tp', 'tn') else '✗'} {number:,}")
             made.setAccessibleName(f"{cell_title(task, cell)}: {number}")

@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QFileDialog, QSplitter, QStackedWidget
 from ecgreview.actions import bench_sample, training
 from ecgreview.actions.bench import MISTAKES, Bench
 from ecgreview.actions.bench_features import Plane, deciding_window
-from ecgreview.actions.bench_models import cautions, is_kept, open_bench
+from ecgreview.actions.bench_models import cautions, open_bench, trained_here
 from ecgreview.actions.models import find_model
 from ecgreview.actions.training import Result
 from ecgreview.errors import Cancelled, EcgReviewError
@@ -34,7 +34,7 @@ from ecgreview.storage.model_file import read_model
 from ecgreview.study.records import Model
 
 REST_MS = 150  # how long the threshold must stand still before the trace follows the list
-SCORED_FROM = ("sample", "label", "decision", "reader", "beats", "settings")
+RESTS_ON = ("model", "sample", "label", "decision", "reader", "beats", "settings", "lock")
 HINT = (
     "Once the readers agree on some samples, press Retrain. For data that came labelled, train on the source "
     "diagnoses.\nOr choose a built-in model, to see how it does on this study."
@@ -51,8 +51,7 @@ class ClassifierPage(Page):
         self._chosen = ""  # as the picker names it
         self._files: dict[str, Model] = {}
         self._known: set[str] = set()
-        self._scored_from: list[int] = []
-        self._locked = False
+        self._seen: dict[str, int] = {}  # how many events of each kind
         self.models, self.recipe, self.notice = ModelPicker(), Recipe(self._retrain), Notice()
         self.commands = Commands(self)
         self.filter, self.scorecard, self.samples = Filter(), Scorecard(), SampleList(self.commands.tag_of)
@@ -123,31 +122,38 @@ class ClassifierPage(Page):
         return self.bench.stored if self.bench else None
 
     def refresh(self) -> None:
-        state = self.study.state
+        state, seen = self.study.state, self._seen
+        self._seen = {kind: state.versions[kind] for kind in RESTS_ON}
+        if seen == self._seen:
+            return
         new = [model for model in state.models if model.id not in self._known]
         self._known = {model.id for model in state.models}
-        if new and self._choose(KEPT + new[-1].id):
-            return
-        if self._scored_from != self._versions() and self._rescore():
+        if new:
+            self.recipe.follow(new[-1], kept=True)
+            if self._choose(KEPT + new[-1].id):
+                return
+        if self._rescore(always=seen.get("lock") != self._seen["lock"]):
             return
         if self.bench:
             self.bench.regroup()
             self._display()
         self._show_state()
 
-    def _versions(self) -> list[int]:
-        return [self.study.state.versions[kind] for kind in SCORED_FROM]
-
-    def _rescore(self) -> bool:
-        """A model that the study does not keep is scored on the labels as they are now."""
-        if not self.result or self._locked or is_kept(self.study, self.result.model):
+    def _rescore(self, always: bool = False) -> bool:
+        """Scores that the study does not keep follow the labels as they are now."""
+        result = self.result
+        if not result or not (always or result.locked or not trained_here(self.study, result.model)):
             return False
-        if not self._choose(self._chosen):
-            self.bench, self._chosen = None, ""
+        if not (result.locked and self._choose(self._chosen, locked=True)) and not self._choose(self._chosen):
+            self.bench, self.current, self._chosen = None, None, ""
             self.tuning.display(None)
+            self.viewer.clear()
             self._stack.setCurrentIndex(0)
             self.models.setCurrentIndex(-1)
         return True
+
+    def show_locked(self) -> None:
+        self._choose(self._chosen, locked=True)
 
     def _model(self, key: str) -> tuple[str, Model]:
         if key == BROWSE:
@@ -160,21 +166,21 @@ class ClassifierPage(Page):
             return key, find_model(key.removeprefix(BUILT_IN))
         return key, self._files.get(key) or self.study.state.records("model")[key.removeprefix(KEPT)]
 
-    def _choose(self, key: str) -> bool:
+    def _choose(self, key: str, locked: bool = False) -> bool:
         before = self._chosen
         try:
             self._chosen, model = self._model(key)
-            self.load(partial(open_bench, self.study, model, self.recipe.truth.currentData()))
+            self.load(partial(open_bench, self.study, model, self.recipe.truth.currentData(), locked=locked))
         except (Cancelled, EcgReviewError) as error:
             self._chosen = before
             self._show_state()
             if str(error):
                 self.notice.say(str(error), "warn")
             return False
-        self.recipe.follow(model, is_kept(self.study, model))
+        self.recipe.follow(model, trained_here(self.study, model))
         return True
 
-    def load(self, make: Callable[[Progress], Bench], locked: bool = False) -> None:
+    def load(self, make: Callable[[Progress], Bench]) -> None:
         def work(progress: Progress) -> tuple[Bench, Plane]:
             plane = Plane(bench := make(progress))
             with suppress(EcgReviewError):  # a missing signal: the plane says how many points it lacks
@@ -183,7 +189,7 @@ class ClassifierPage(Page):
             return bench, plane
 
         before, (bench, plane) = self.bench, run_task(self, "Scoring", work)
-        self.bench, self._locked, self._scored_from = bench, locked, self._versions()
+        self.bench = bench
         bench.set_filter(before.wanted if before else {})
         self.samples.clear()
         self.samples.set_kind(MISTAKES)
@@ -196,8 +202,7 @@ class ClassifierPage(Page):
         self.models.fill(self.study, self._files, self._chosen)
         self.tuning.display(self.bench)
         warnings, notes = cautions(self.bench) if self.bench else ([], [])
-        locked = ["These are the results on the locked test set."] if self._locked else []
-        self.notice.say(" ".join([*warnings, *locked, *notes]), "warn" if warnings else "info")
+        self.notice.say(" ".join([*warnings, *notes]), "warn" if warnings else "info")
 
     def _retrain(self) -> None:
         recipe = self.recipe

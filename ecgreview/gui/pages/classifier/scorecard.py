@@ -38,7 +38,7 @@ class Filter(QPushButton):
     def display(self, bench: Bench) -> None:
         total, groups = count(len(bench.ids), "sample"), ", ".join(bench.wanted.values())
         self.setText(
-            " " + literal(f"{bench.mask.sum():,} of {total}: {groups}" if groups else f"All {total}")
+            " " + literal(f"{bench.mask.sum():,} of {total}: {groups}" if groups else f"Filter: all {total}")
         )
         self._clear.setEnabled(bool(groups))
         for by, menu in self._submenus.items():
@@ -100,7 +100,7 @@ class Scorecard(QFrame):
     def display(self, bench: Bench) -> None:
         counts, beside = bench.counts, bench.published_counts
         self.own.display(bench.result, counts, "trial settings: optimistic" * bench.is_trial, titled=True)
-        self.settings.setText(describe(bench.stored))
+        self.settings.setText(describe(bench))
         self.settings.setToolTip(
             bench.stored.model.created and f"Made {html.escape(bench.stored.model.created)}"
         )

@@ -13,15 +13,14 @@ from ecgreview.gui.widgets import ShortLabel, column, combo, label, row
 from ecgreview.study.grouping import GROUPINGS
 
 
-def _share(title: str) -> Column:
+def _share(title: str) -> list[Column]:
     def of(part: Part) -> Proportion:
         return getattr(part.counts, title.lower())
 
-    def text(part: Part) -> str:
-        share = of(part)
-        return f"{share.percent}  {share.hits}/{share.total} ({share.interval_text})" if share.total else "–"
-
-    return Column(f"{title} (95 % CI)", text, lambda part: of(part).value)
+    return [
+        Column(title, lambda part: of(part).percent, lambda part: of(part).value),
+        Column("Of (95 % CI)", lambda p: f"{of(p).total:,} ({of(p).interval_text})" if of(p).total else ""),
+    ]
 
 
 class Breakdown(QWidget):
@@ -30,11 +29,10 @@ class Breakdown(QWidget):
     def __init__(self) -> None:
         super().__init__()
         columns = [
-            Column("By", lambda part: GROUPINGS.get(part.grouping, "All")),
-            Column("Group", lambda part: part.group),
-            _share("Sensitivity"),
-            _share("Specificity"),
-            Column("Not analysable", lambda p: f"{p.counts.unanalysable:,}", lambda p: p.counts.unanalysable),
+            Column("Group", lambda part: f"{GROUPINGS.get(part.grouping, 'All')}: {part.group}"),
+            *_share("Sensitivity"),
+            *_share("Specificity"),
+            Column("No score", lambda p: f"{p.counts.unanalysable:,}", lambda p: p.counts.unanalysable),
         ]
         self.table = RowTable("Results by group", columns, lambda part: (part.grouping, part.group))
         self.table.activated.connect(self._activated)
@@ -50,7 +48,7 @@ class Breakdown(QWidget):
 
 
 def _cell(at: int, found: aha.Row) -> str:
-    return found.cells()[at]
+    return found.cells()[at].removesuffix(" the goal")  # so that it fits a laptop
 
 
 class AhaPanel(QWidget):
@@ -60,7 +58,7 @@ class AhaPanel(QWidget):
         self.scope = combo("Samples in the AHA table", scopes, self._fill)
         columns = [Column(title, partial(_cell, at)) for at, title in enumerate(aha.COLUMNS)]
         self.table = RowTable("AHA goals", columns, lambda found: found.goal)
-        self.table.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 4)
+        self.table.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 3)
         self.footnote = ShortLabel(role="small")
         self._tables: dict[str, aha.Table] = {}
         foot = row(self.footnote, self.scope, grow=self.footnote)

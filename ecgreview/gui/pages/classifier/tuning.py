@@ -101,8 +101,9 @@ class Tuning(QWidget):
         return settings_of(self._bench.stored.model) | moved
 
     def display(self, bench: Bench | None) -> None:
+        self._refit = None  # beats may have been corrected
         if bench is not self._bench:
-            self._bench, self._refit = bench, None
+            self._bench = bench
             self._stop()
         if bench:
             self.threshold.show_value(bench.threshold)
