@@ -11,7 +11,7 @@ from ecgreview.study import beats, panel
 from ecgreview.study.records import Decision, Model, Sample, Settings
 from ecgreview.study.truth import SHOCK_TASK, VT_TASK, Task
 
-PUBLISHED = {VT_TASK: "spectral-2008", SHOCK_TASK: "bands"}  # asked until the study has its own
+PUBLISHED = {VT_TASK: "spectral-2008", SHOCK_TASK: "shock-public"}  # asked until the study has its own
 
 
 def reveal(study: Study, samples: Sequence[Sample]) -> None:
