@@ -100,6 +100,8 @@ def _rule(table: Predictions, task: Task, settings: Settings, assumed: bool) -> 
         }
         parts = [f"{', '.join(rhythms)} as {word}" for word, rhythms in read.items() if rhythms]
         return f"Its rhythms are read so: {'; '.join(parts)}." * bool(parts)
+    if table.kind == "decision" and table.task == task.name == "shock":
+        return ""
     meant = {"probability": "Each number is read as the probability of", "binary": "1 is read as"}
     text = f"{meant.get(table.kind, '“Yes” is read as')} {task.positive}."
     return text + " The table does not say so: if that is wrong, choose the other task." * assumed

@@ -36,7 +36,7 @@ def table(study, cells, heading="prediction", names=("s0", "s1", "s2", "s3")):
 def test_each_kind_of_prediction(study, cells, heading, asked, task, expected):
     result = score_predictions(study, table(study, cells, heading), "source", asked)
     assert (result.task.name, [s.probability for s in result.scores.values()]) == (task, expected)
-    assert result.notes
+    assert bool(result.notes) != ("SHOCK" in cells)  # all else says how it was read
 
 
 def test_a_doubtful_table_is_refused_whole(study):

@@ -43,7 +43,6 @@ class LockDialog(FormDialog):
             Column("Rhythms", lambda patient: ", ".join(patient.rhythms), fixed=True),
         ]
         self.table = RowTable("Patients", columns, lambda patient: patient.name, many=True)
-        self.table.setMinimumHeight(240)
         self.search.textChanged.connect(self.table.search)
         self.lock = button("&Lock selected", lambda: self._show(self.chosen | self._selected()))
         self.unlock = button("&Unlock selected", lambda: self._show(self.chosen - self._selected()))
@@ -54,8 +53,8 @@ class LockDialog(FormDialog):
         self.form.addRow(self.search)
         self.form.addRow(self.table)
         self.form.addRow(row(self.lock, self.unlock, self.unlock_all, None))
-        self.form.addRow(self.total)
-        self.setMinimumWidth(640)
+        self._column.insertWidget(self._column.indexOf(self.notice), self.total)
+        self.resize(680, min(680, self.screen().availableSize().height() - 80))
         self._show(self.chosen)
         if self._before:
             self.notice.say(locking.summary(study))
