@@ -10,11 +10,13 @@ from ecgreview.cli import (
     classifier,
     digitize,
     export,
+    fetch,
     files,
     packets,
     recovery,
     report,
     scan,
+    shocks,
     study,
     window,
 )
@@ -36,8 +38,10 @@ for commands in (
     classifier,
     report,
     export,
+    fetch,
     files,
     scan,
+    shocks,
     digitize,
 ):
     app.add_typer(commands.app)
