@@ -1,5 +1,6 @@
 """The command line: a thin face on `actions`. Each command imports only what it needs."""
 
+import os
 import sys
 
 import typer
@@ -52,4 +53,11 @@ def main() -> None:
         # A Windows pipe has a narrow code page, and a name that it lacks must not end the command.
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
-    app(prog_name="ecgreview")
+    try:
+        app(prog_name="ecgreview")
+    except Exception as error:
+        if os.environ.get("ECGREVIEW_DEBUG"):
+            raise
+        from ecgreview.actions.error_log import log_error
+
+        sys.exit(log_error(error))

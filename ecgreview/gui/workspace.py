@@ -17,6 +17,7 @@ from ecgreview.gui.pages.label import LabelPage
 from ecgreview.gui.pages.page import Page
 from ecgreview.gui.pages.recordings import RecordingsPage
 from ecgreview.gui.pages.who import WhoPage
+from ecgreview.gui.preferences import remember_dividers
 from ecgreview.gui.session import Session
 from ecgreview.gui.tasks import explained
 from ecgreview.gui.theme import restyle
@@ -126,6 +127,7 @@ class Workspace(QWidget):
         if name not in self._pages:
             self._pages[name] = PAGES[name](self.session)
             self._pages[name].connect_viewer()
+            remember_dividers(self._pages[name], name)
             self._stack.addWidget(self._pages[name])
         self._show(self._pages[name])
 
