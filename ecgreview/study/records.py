@@ -96,6 +96,11 @@ class RecordingInfo:
     sex: str = ""
     site: str = ""
     annotations: tuple[Annotation, ...] = ()
+    picture: str = ""  # the digest of the paper strip that it was traced from
+
+    @property
+    def digitised(self) -> bool:
+        return bool(self.picture)
 
     @property
     def duration_s(self) -> float:
@@ -139,6 +144,17 @@ class Sample:
     def revision(self) -> str:
         """What a label belongs to. New bounds, another lead or another reading change it."""
         return f"{self.stretch}.{self.reading}"
+
+
+@dataclass(frozen=True)
+class Shock:
+    """An attempt at cardioversion. Its patient and lead are its recording's."""
+
+    id: str
+    recording: HexId
+    time_s: Rate
+    energy_j: Rate | None
+    success: bool  # sinus rhythm for at least 30 s
 
 
 @dataclass(frozen=True)
@@ -187,6 +203,16 @@ class Score:
     # "validation" trained the model and is scored by a fold; "training" has no honest score;
     # "test" never trained it; "unused" did neither.
     part: Literal["validation", "training", "test", "unused"] = "test"
+    group: str = ""  # a shock's energy group
+
+
+@dataclass(frozen=True)
+class Draw:
+    """One random draw in one energy group, as (tp, fn, tn, fp)."""
+
+    group: str
+    unseen: tuple[Count, Count, Count, Count]  # on the patients who gave no training shock
+    whole: tuple[Count, Count, Count, Count]  # on all shocks, those trained on too
 
 
 @dataclass(frozen=True)
@@ -205,12 +231,14 @@ class Model:
     notes: tuple[str, ...] = ()
     scores: dict[str, Score] = field(default_factory=dict)
     labels: str = ""  # a digest of the labels as they were when it was made
+    protocol: str = ""  # where `folds` alone does not tell it
+    draws: tuple[Draw, ...] = ()
 
     @property
     def trained_on(self) -> set[str]:
-        """The stretches of signal."""
+        """The stretches of signal. An intermediate rhythm is scored, but trains nothing."""
         parts = ("validation", "training")
-        return {score.stretch for score in self.scores.values() if score.part in parts}
+        return {s.stretch for s in self.scores.values() if s.part in parts and s.truth is not None}
 
 
 @dataclass(frozen=True)
@@ -275,6 +303,7 @@ KINDS: dict[str, tuple[type, tuple[str, ...]]] = {
     "reader": (Reader, ("reader",)),
     "recording": (RecordingInfo, ("recording",)),
     "sample": (Sample, ("sample",)),
+    "shock": (Shock, ("sample",)),  # its minute is scored, corrected, locked and purged as a sample is
     "label": (Label, ("sample", "revision", "reader")),
     "repeat": (Label, ("sample", "revision", "reader")),  # of a hidden repeat; never part of a consensus
     "beats": (Beats, ("sample", "stretch", "owner")),
