@@ -1,0 +1,135 @@
+"""The grid's direction and pitch, from the peaks that its lines make in the picture's spectrum."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft, ndimage
+
+from ecgreview.signal.recording import Array
+from ecgreview.signal.strip.frame import PER_MM, Plane
+
+MAX_ANGLE_DEG = 30
+_TILE = (1024, 1536)  # the part of the picture that is measured
+_FAINTEST = 0.0015  # a wave of darkness below this may be JPEG's own blocks
+_PROMINENT = 4.0  # times the spectrum's floor
+_PEN_SHARE = 0.15  # a pen is about 0.3 of a small square wide, and 0.06 of a large one
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    axes: Array  # as in Frame
+    sure: bool  # both sizes of square were seen
+
+
+@dataclass(frozen=True, eq=False)
+class _Ray:
+    """The spectrum across one family of lines."""
+
+    direction: Array
+    frequencies: Array  # cycles a pixel
+    height: Array
+    floor: Array
+
+    def near(self, frequency: float) -> int:
+        """The highest point close to a frequency."""
+        at = round(frequency / self.frequencies[1])
+        reach = 2 + at // 100
+        first = min(max(at - reach, 0), len(self.height) - 1)
+        return first + int(self.height[first : at + reach + 1].argmax())
+
+    def peak(self, frequency: float, prominent: float = 2.5) -> float:
+        at = self.near(frequency)
+        stands = frequency < self.frequencies[-1] and self.height[at] > prominent * self.floor[at]
+        return float(self.height[at]) if stands else 0.0
+
+    def comb(self, frequency: float) -> float:
+        return sum(np.sqrt(self.peak(k * frequency)) * 0.93**k for k in range(1, 7))
+
+    def refined(self, frequency: float) -> float:
+        orders = np.arange(1, 7)
+        weights = np.array([self.peak(k * frequency) * k for k in orders]) ** 2
+        found = np.array([self.frequencies[self.near(k * frequency)] / k for k in orders])
+        return float(np.average(found, weights=weights)) if weights.any() else frequency
+
+
+def _rays(darkness: Plane) -> tuple[_Ray, _Ray]:
+    top, left = (max(0, (size - most) // 2) for size, most in zip(darkness.shape, _TILE, strict=True))
+    tile = darkness[top : top + _TILE[0], left : left + _TILE[1]]
+    tile = np.minimum(tile, np.quantile(tile[::3, ::3], 0.95))  # the trace must not outweigh the grid
+    taper = np.outer(np.hanning(tile.shape[0]), np.hanning(tile.shape[1])).astype(np.float32)
+    rows, columns = (fft.next_fast_len(2 * size) for size in tile.shape)
+    spectrum = np.abs(fft.rfft2((tile - tile.mean()) * taper, (rows, columns))) / taper.sum()
+    frequencies = np.arange(0, 0.48, 0.25 / max(tile.shape))
+
+    def along(x: Array, y: Array) -> Array:
+        x, y = np.multiply.outer(x, frequencies), np.multiply.outer(y, frequencies)
+        at = [np.where(x < 0, -y, y) * rows % rows, np.abs(x) * columns]
+        return np.asarray(ndimage.map_coordinates(spectrum, at, order=1, mode="nearest"), float)
+
+    angles = np.radians(np.arange(-10 * MAX_ANGLE_DEG, 10 * MAX_ANGLE_DEG + 1) / 10)
+    directions = np.array([[np.cos(angles), np.sin(angles)], [-np.sin(angles), np.cos(angles)]])
+    fans = [along(*family) for family in directions]
+    floors = [np.median(fan[::10], axis=0) for fan in fans]
+    strengths = [
+        np.square((fan - 3 * floor).clip(0) * np.sqrt(frequencies.clip(0, 0.05))).sum(axis=1)
+        for fan, floor in zip(fans, floors, strict=True)
+    ]
+    # The two families are square to within the few degrees of a slanted photograph.
+    both = np.prod([ndimage.maximum_filter1d(strength, 31) for strength in strengths], axis=0)
+    nearby = np.abs(angles - angles[both.argmax()]) < np.radians(4)
+    rays = []
+    for family, fan, floor, strength, size in zip(
+        directions, fans, floors, strengths, tile.shape[::-1], strict=True
+    ):
+        best = int((strength * nearby).argmax())
+        own = ndimage.percentile_filter(fan[best], 35, size=round(30 / size / frequencies[1]))
+        floor = np.maximum(np.maximum(floor, own), 1e-5)
+        height = np.where(frequencies > 2.5 / size, fan[best], 0)
+        rays.append(_Ray(family[:, best], frequencies, height, floor))
+    return rays[0], rays[1]
+
+
+def _fundamental(ray: _Ray) -> float | None:
+    tops = ray.height == ndimage.maximum_filter1d(ray.height, 9)
+    peaks = np.flatnonzero(tops & (ray.height > np.maximum(_PROMINENT * ray.floor, _FAINTEST)))
+    strongest = ray.frequencies[peaks[np.argsort(-ray.height[peaks])[:6]]]
+    candidates = [f / k for f in strongest for k in range(1, 6) if ray.peak(f / k)]
+    return ray.refined(max(candidates, key=ray.comb)) if candidates else None
+
+
+def _has_fifths(ray: _Ray, frequency: float) -> bool:
+    """Whether finer lines cut each square in five."""
+    fourth, fifth, sixth = (ray.height[ray.near(k * frequency)] for k in (4, 5, 6))
+    return ray.peak(5 * frequency) > _FAINTEST / 3 and fifth > 1.1 * fourth and fifth > 1.4 * sixth
+
+
+def _millimetre(ray: _Ray, frequency: float) -> float | None:
+    """The frequency of the 1 mm lines, if the lines' own pattern settles it."""
+    if _has_fifths(ray, frequency):
+        # Some paper has a heavier line every 25 mm too.
+        return frequency * (25 if _has_fifths(ray, 5 * frequency) else 5)
+    between = [ray.peak(k * frequency / 5, _PROMINENT) for k in (1, 2, 3, 4, 6)]
+    return frequency if sorted(between)[2] > 0.02 * ray.peak(frequency) else None
+
+
+def find_grid(darkness: Plane, pen_px: float) -> Grid | None:
+    """`pen_px`, the trace's width, decides between 1 mm and 5 mm where all lines look alike."""
+    across, down = _rays(darkness)
+    found = [(ray, f) for ray in (across, down) if (f := _fundamental(ray))]
+    readings = []
+    for ray, frequency in found:
+        settled = _millimetre(ray, frequency)
+        guess = frequency if pen_px * frequency > _PEN_SHARE else 5 * frequency
+        other = down if ray is across else across
+        # The other family has the same pitch, or nearly. A regular rhythm has no such twin.
+        twin = max(frequency * np.linspace(0.9, 1.1, 41), key=other.comb)
+        twin = other.refined(twin)
+        if max(other.peak(k * twin, _PROMINENT) for k in range(1, 6)) > _FAINTEST:
+            mm = settled or guess
+            pair = (mm, mm * twin / frequency)
+            score = (settled is not None, ray.comb(frequency) * other.comb(twin))
+            readings.append((score, pair if ray is across else pair[::-1]))
+    if not readings:
+        return None
+    (sure, _), (x, y) = max(readings)
+    return Grid(np.linalg.inv([x * across.direction, y * down.direction]) / PER_MM, sure)
