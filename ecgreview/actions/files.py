@@ -14,6 +14,7 @@ from ecgreview.importers import ReadOptions, read_recording
 from ecgreview.importers.cells import MAX_AGE_YEARS
 from ecgreview.methods import task_of
 from ecgreview.signal.features import EPOCH_FEATURES, WINDOW_FEATURES, epoch_features, window_features
+from ecgreview.signal.plausibility import doubts
 from ecgreview.signal.recording import Array, Lead, Recording
 from ecgreview.signal.sample import WINDOW_S, SampleSignal, prepare
 from ecgreview.study.records import LeadInfo
@@ -46,6 +47,7 @@ def file_info(path: Path, options: ReadOptions) -> dict[str, Any]:
     recording = read_recording(path, options)
     leads = [_lead_info(lead) for lead in recording.leads]
     has_ecg = any(lead.kind == "ecg" for lead in recording.leads)
+    doubted = doubts(recording.leads[recording.choose_lead()]) if has_ecg else ["It has no surface ECG lead."]
     return {
         "analysis_lead": leads[recording.choose_lead()] if has_ecg else None,
         "leads": leads,
@@ -53,7 +55,7 @@ def file_info(path: Path, options: ReadOptions) -> dict[str, Any]:
         "age_years": recording.age_years,
         "sex": recording.sex,
         "annotations": [asdict(annotation) for annotation in recording.annotations],
-        "warnings": [*recording.warnings, *([] if has_ecg else ["It has no surface ECG lead."])],
+        "warnings": [*recording.warnings, *doubted],
     }
 
 
@@ -116,5 +118,5 @@ def analyze_file(
         "shares": method.explain(sample),
         "windows": windows,
         "bands": _named(EPOCH_FEATURES, epoch_features(sample)),
-        "warnings": list(recording.warnings),
+        "warnings": [*recording.warnings, *doubts(chosen)],
     }

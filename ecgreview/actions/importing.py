@@ -1,7 +1,8 @@
 """Bringing recordings and samples into a study."""
 
+import os
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -10,14 +11,19 @@ from typing import Any
 from ecgreview.actions.study import Study
 from ecgreview.errors import EcgReviewError, NotSavedError, cause
 from ecgreview.importers import ReadOptions, find_recordings, read_recording
+from ecgreview.importers.base import Answer
 from ecgreview.importers.manifest import ManifestRow, read_manifest
 from ecgreview.progress import Progress, silent
+from ecgreview.signal.plausibility import doubts
 from ecgreview.signal.recording import Recording
 from ecgreview.storage.signals import survey
 from ecgreview.study.events import Change
 from ecgreview.study.records import LeadInfo, RecordingInfo, Sample
 from ecgreview.study.samples import MAX_SAMPLE_S, SHORT_RECORDING_S, cut_sample, episode_samples
 from ecgreview.study.text import MAX_NAME, clean, count
+
+PICTURE_SUFFIXES = (".png", ".jpg", ".jpeg", ".tif", ".tiff", ".pdf")
+_TRACE = "A paper strip is traced on its own, with “Paper strip” in the window or with `digitize`."
 
 
 @dataclass
@@ -83,10 +89,14 @@ class Importer:
             named = str(error) if str(error).startswith(str(file)) else f"{file}: {error}"
             self.result.failures.append((str(file), where + named))
 
-    def store(self, recording: Recording, name: str, lead: str = "", **details: Any) -> RecordingInfo:
+    def doubt(self, recording: Recording, name: str, leads: Iterable[int]) -> None:
+        found = (text for lead in sorted(set(leads)) for text in doubts(recording.leads[lead]))
+        self.result.warnings += [f"{name}: {text}" for text in found]
+
+    def store(self, recording: Recording, name: str, lead: str | int = "", **details: Any) -> RecordingInfo:
         """Write the signal file. The recording is not part of the study until `add`."""
         state, signals = self.study.state, self.study.folder.signals
-        chosen = recording.choose_lead(lead)
+        chosen = lead if isinstance(lead, int) else recording.choose_lead(lead)
         self.result.warnings += [f"{name}: {warning}" for warning in recording.warnings]
         found = survey(recording, self._within)
         if state.is_purged("recording", found.id):
@@ -184,28 +194,49 @@ class Importer:
         return [sample]
 
 
+def gather(paths: Sequence[Path]) -> tuple[list[Path], str]:
+    """The recordings among files and folders, and a word on the pictures that the folders hold too."""
+    files = find_recordings(paths)
+    inside = (name for path in paths for _, _, names in os.walk(path) for name in names)
+    pictures = sum(name.lower().endswith(PICTURE_SUFFIXES) and not name.startswith(".") for name in inside)
+    note = f"Passed over {count(pictures, 'picture')}. {_TRACE}" if pictures else ""
+    if not files:
+        where = ", ".join(map(str, paths))
+        raise EcgReviewError(f"There is no recording in {where}. {note or 'Choose another folder.'}")
+    return files, note
+
+
 def import_files(
     study: Study,
     paths: Iterable[Path],
     options: ReadOptions | None = None,
     annotations: bool = True,
     progress: Progress = silent,
+    answers: Mapping[Path, Answer] | None = None,
 ) -> ImportResult:
-    """Files, or folders of them. With `annotations`, each annotated rhythm gives a sample."""
+    """Files, or folders of them. With `annotations`, each annotated rhythm gives a sample.
+
+    A file's entry in `answers` takes the place of `options`.
+    """
     importer, paths = Importer(study, progress), list(paths)
-    files = find_recordings(paths)
-    if not files:
-        raise EcgReviewError(f"There is no recording in {', '.join(map(str, paths))}. Choose another folder.")
+    files, note = gather(paths)
+    importer.result.warnings += filter(None, [note])
     for file in importer.each(files):
         with importer.reporting(file):
-            recording = read_recording(file, options or ReadOptions())
-            info = importer.store(recording, file.name)
+            answer = (answers or {}).get(file, Answer(options or ReadOptions()))
+            recording = read_recording(file, answer.options)
+            info = importer.store(recording, file.name, "" if answer.lead is None else answer.lead)
+            importer.doubt(recording, file.name, [info.lead])
             importer.add(info, importer.own_samples(recording, info, annotations))
     return importer.result
 
 
 def import_manifest(
-    study: Study, table: Path, options: ReadOptions | None = None, progress: Progress = silent
+    study: Study,
+    table: Path,
+    options: ReadOptions | None = None,
+    progress: Progress = silent,
+    answers: Mapping[Path, Answer] | None = None,
 ) -> ImportResult:
     importer = Importer(study, progress)
     by_file: dict[Path, list[ManifestRow]] = defaultdict(list)
@@ -214,16 +245,17 @@ def import_manifest(
     for file in importer.each(list(by_file)):
         rows = by_file[file]
         with importer.reporting(file):
-            recording = read_recording(file, options or ReadOptions())
+            answer = (answers or {}).get(file, Answer(options or ReadOptions()))
+            recording = read_recording(file, answer.options)
             first = rows[0]
             details = {"patient": clean(first.patient), "sex": first.sex, "site": clean(first.site)}
             has_ecg = any(lead.kind == "ecg" for lead in recording.leads)
-            info = importer.store(
-                recording, file.name, "" if has_ecg else first.lead, age_years=first.age_years, **details
-            )
+            lead = answer.lead if answer.lead is not None else "" if has_ecg else first.lead
+            info = importer.store(recording, file.name, lead, age_years=first.age_years, **details)
             samples = []
             for row in rows:
                 with importer.reporting(file, f"{table.name}, row {row.row}: "):
                     samples += importer.row_samples(row, recording, info)
+            importer.doubt(recording, file.name, [sample.lead for sample in samples] or [info.lead])
             importer.add(info, samples)
     return importer.result

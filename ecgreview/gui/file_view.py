@@ -1,5 +1,6 @@
 """One recording, viewed with no study."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
 
@@ -16,7 +17,7 @@ from ecgreview.study.samples import SHORT_RECORDING_S
 
 
 class FileView(QWidget):
-    def __init__(self, recording: Recording, name: str) -> None:
+    def __init__(self, recording: Recording, name: str, warnings: Sequence[str]) -> None:
         super().__init__()
         self._recording, self._name = recording, name
         has_ecg = any(lead.kind == "ecg" for lead in recording.leads)
@@ -29,9 +30,7 @@ class FileView(QWidget):
         self.setLayout(column(self.notice, self.overview, self.viewer, grow=self.viewer, margin=8))
         self.setFocusProxy(self.viewer)
         self.overview.hide()
-        self.notice.say(
-            " ".join([*recording.warnings, *([] if has_ecg else ["It has no surface ECG lead."])]), "warn"
-        )
+        self.notice.say(" ".join([*warnings, *([] if has_ecg else ["It has no surface ECG lead."])]), "warn")
         self.viewer.show_recording(recording, self._lead, name)
 
     def survey(self) -> None:

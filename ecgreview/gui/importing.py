@@ -1,38 +1,54 @@
 """Importing from the window: choose, run with progress, and report."""
 
-import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtWidgets import QFileDialog, QWidget
 
-from ecgreview.actions.importing import ImportResult, import_files, import_manifest
+from ecgreview.actions.importing import ImportResult, gather, import_files, import_manifest
 from ecgreview.actions.labelling import import_labels
+from ecgreview.actions.preview import (
+    TABLE_SUFFIXES,
+    Source,
+    answers,
+    inspect,
+    inspect_files,
+    inspect_manifest,
+    is_manifest,
+)
+from ecgreview.errors import Cancelled
+from ecgreview.gui.dialogs.importing import ImportDialog
 from ecgreview.gui.dialogs.report_lines import show_lines
 from ecgreview.gui.session import Session
-from ecgreview.gui.tasks import explained
-from ecgreview.importers import FILE_PATTERNS
+from ecgreview.gui.tasks import explained, run_task
+from ecgreview.importers import FILE_PATTERNS, ReadOptions, read_recording
+from ecgreview.importers.base import NeedsAnswer
 from ecgreview.progress import Progress
+from ecgreview.signal.plausibility import doubts
+from ecgreview.signal.recording import Recording
 from ecgreview.study.text import count
 
-TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
 TABLES = f"Tables (*{' *'.join(TABLE_SUFFIXES)});;All files (*)"
 RECORDINGS = f"Recordings ({' '.join(FILE_PATTERNS)});;All files (*)"
-_FILE_COLUMN = re.compile(
-    rb'(^|[,;|\t\r\xbf\xfe])[" ]*(file.?(name|path)?|path|recording)[" ]*([,;|\t\r]|$)', re.I | re.M
-)
 
 
-def _is_manifest(path: Path) -> bool:
-    """A signal can be a table too; only a manifest has a column of files."""
-    if path.suffix.lower() not in TABLE_SUFFIXES:
-        return False
+def open_to_view(parent: QWidget, path: Path) -> tuple[Recording, list[str]]:
+    """A recording and its warnings, after asking for the rate or unit if it lacks them."""
+
+    def read(options: ReadOptions) -> tuple[Recording, list[str]]:
+        recording = read_recording(path, options)
+        has_ecg = any(lead.kind == "ecg" for lead in recording.leads)
+        doubted = doubts(recording.leads[recording.choose_lead()]) if has_ecg else []
+        return recording, [*recording.warnings, *doubted]
+
     try:
-        with path.open("rb") as file:
-            head = file.read(4096).replace(b"\0", b"")
-    except OSError:
-        return False
-    return path.suffix.lower() == ".xlsx" or _FILE_COLUMN.search(head) is not None
+        return run_task(parent, "Opening", lambda progress: read(ReadOptions()))
+    except NeedsAnswer:
+        source = run_task(parent, "Opening", lambda progress: inspect(path, needs_lead=False))
+    if not ImportDialog(parent, [source], "View").ask():
+        raise Cancelled
+    return run_task(parent, "Opening", lambda progress: read(source.answer.options))
 
 
 class ImportFlow:
@@ -44,7 +60,7 @@ class ImportFlow:
 
     def choose_files(self) -> None:
         names, _ = QFileDialog.getOpenFileNames(self._parent, "Import recordings", "", RECORDINGS)
-        self.paths([Path(name) for name in names])
+        self.dropped([Path(name) for name in names])
 
     def choose_folder(self) -> None:
         if name := QFileDialog.getExistingDirectory(self._parent, "Import every recording in a folder"):
@@ -65,22 +81,42 @@ class ImportFlow:
 
     def paths(self, paths: Sequence[Path]) -> None:
         study, annotations = self._session.study, ImportFlow.annotations
-        if paths:
-            self._run(lambda progress: import_files(study, paths, annotations=annotations, progress=progress))
+
+        def look(progress: Progress) -> tuple[list[Source], str]:
+            files, note = gather(paths)
+            return inspect_files(files, progress), note
+
+        if not paths:
+            return
+        with explained(self._parent):
+            sources, note = run_task(self._parent, "Looking for recordings", look)
+            if ImportDialog(self._parent, sources, note=note).ask():
+                given = answers(source for source in sources if source.ready)
+                seen = {f"{s.path.name}: {text}" for s in sources if len(sources) == 1 for text in s.warnings}
+                self._run(
+                    lambda progress: import_files(study, given, None, annotations, progress, given), seen
+                )
 
     def dropped(self, paths: Sequence[Path]) -> None:
         """Manifests go first, so that a recording dropped with one gets the details that it gives."""
-        manifests = [path for path in paths if _is_manifest(path)]
-        for table in manifests:
-            self.manifest(table)
-        self.paths([path for path in paths if path not in manifests])
+        with explained(self._parent):
+            manifests = run_task(self._parent, "Looking", lambda progress: list(filter(is_manifest, paths)))
+            for table in manifests:
+                self.manifest(table)
+            self.paths([path for path in paths if path not in manifests])
 
     def manifest(self, table: Path) -> None:
-        self._run(lambda progress: import_manifest(self._session.study, table, progress=progress))
-
-    def _run(self, work: Callable[[Progress], ImportResult]) -> None:
+        """The manifest says what goes in, so the dialog comes only if there is something to ask."""
+        study = self._session.study
         with explained(self._parent):
-            result = self._session.run(self._parent, "Importing", work)
-            self._session.said.emit(str(result))
-            if lines := [*(f"Not imported: {reason}" for _, reason in result.failures), *result.warnings]:
-                show_lines(self._parent, "Import", str(result), lines)
+            look = partial(inspect_manifest, table, study.state.settings.rhythm_names)
+            sources = run_task(self._parent, "Reading the manifest", look)
+            if not any(source.lacks for source in sources) or ImportDialog(self._parent, sources).ask():
+                self._run(lambda progress: import_manifest(study, table, None, progress, answers(sources)))
+
+    def _run(self, work: Callable[[Progress], ImportResult], seen: Container[str] = ()) -> None:
+        result = self._session.run(self._parent, "Importing", work)
+        self._session.said.emit(str(result))
+        lines = [f"Not imported: {reason}" for _, reason in result.failures]
+        if lines := lines + [warning for warning in result.warnings if warning not in seen]:
+            show_lines(self._parent, "Import", str(result), lines)

@@ -15,7 +15,7 @@ from ecgreview.gui.dialogs.new_study import NewStudyDialog
 from ecgreview.gui.dialogs.packets import PACKETS, ReplyDialog
 from ecgreview.gui.dialogs.recovery import RestoreDialog, choose_backup, offer_repair, rescue
 from ecgreview.gui.file_view import FileView
-from ecgreview.gui.importing import RECORDINGS
+from ecgreview.gui.importing import RECORDINGS, open_to_view
 from ecgreview.gui.menus import Menus
 from ecgreview.gui.session import Session
 from ecgreview.gui.start import StartScreen
@@ -23,7 +23,6 @@ from ecgreview.gui.tasks import busy, confirm, explained, run_task
 from ecgreview.gui.theme import app_icon
 from ecgreview.gui.widgets import label
 from ecgreview.gui.workspace import Workspace
-from ecgreview.importers import ReadOptions, read_recording
 from ecgreview.storage.backup_file import is_backup
 from ecgreview.storage.folder import DATABASE, is_study
 from ecgreview.storage.packet_file import REPLY_SUFFIX, is_packet
@@ -127,9 +126,9 @@ class MainWindow(QMainWindow):
         return opening()
 
     def _view(self, path: Path) -> None:
-        recording = run_task(self, "Opening", lambda progress: read_recording(path, ReadOptions()))
+        recording, warnings = open_to_view(self, path)
         if self.close_study():
-            self.file_view = FileView(recording, path.name)
+            self.file_view = FileView(recording, path.name, warnings)
             self._present(self.file_view, path.name)
             self.file_view.survey()
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ecgreview.errors import EcgReviewError, cause
+from ecgreview.importers.channels import per_millivolt
 from ecgreview.signal.recording import Recording
 
 MAX_DAYS = 31
@@ -19,6 +20,22 @@ class ReadOptions:
 
     fs: float | None = None
     unit: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.fs is not None and not 0 < self.fs <= MAX_RATE_HZ:
+            raise EcgReviewError(
+                f"The sampling rate must be above 0 and at most {MAX_RATE_HZ:,} Hz, not {self.fs:g}."
+            )
+        if self.unit is not None and per_millivolt(self.unit) is None:
+            raise EcgReviewError(f"The unit must be mV, uV or V, not “{self.unit[:30]}”.")
+
+
+@dataclass(frozen=True)
+class Answer:
+    """All that the user has said about one file."""
+
+    options: ReadOptions = ReadOptions()
+    lead: int | None = None  # the position of the lead to analyse, from 0
 
 
 class NeedsAnswer(EcgReviewError):

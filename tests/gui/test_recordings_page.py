@@ -171,11 +171,18 @@ def drop(page, *paths):
 def test_dropped_files_and_manifests_are_imported(page, study, data, tmp_path, monkeypatch):
     monkeypatch.setattr(ImportFlow, "annotations", True)
     page.annotations.setChecked(False)
-    drop(page, data / "vfdb" / "422.hea")
+
+    def take_the_first_lead(dialog):
+        choose(dialog.lead, "ECG (channel 1)")
+        click(dialog.ok)
+
+    with answering(take_the_first_lead):
+        drop(page, data / "vfdb" / "422.hea")
     assert (len(page.recordings.rows), len(study.state.samples)) == (5, 4)
-    rows = [{"sample": "mine", "File": data / "vfdb" / "422.hea", "start_s": 5, "end_s": 12}]
+    rows = [{"sample": "mine", "File": data / "vfdb" / "422.hea", "start_s": 5, "end_s": 12, "lead": 1}]
     drop(page, write_rows(tmp_path / "list.csv", rows))
     assert study.state.sample("mine").end_s == 12
     page.annotations.setChecked(True)
-    drop(page, data / "vfdb" / "422.dat")
+    with answering(take_the_first_lead):
+        drop(page, data / "vfdb" / "422.dat")
     assert "VF" in {sample.diagnosis for sample in study.state.samples}
