@@ -88,7 +88,7 @@ def synthetic_rhythm(
     rng = np.random.default_rng(seed)
     heart = Heart(seed, float(np.interp(rate_bpm, [200, 220, 260], [16, 6, 0.5])))
     leads, beats = beating(kind, rate_bpm, duration_s, fs, heart, rng)
-    return leads[1] + noise * _interference(leads.shape[1], fs, rng)[1], tuple(beats.tolist())
+    return leads[1] + noise * interference(leads.shape[1], fs, rng)[1], tuple(beats.tolist())
 
 
 def _age(type_: _Type, rng: Generator) -> float:
@@ -116,22 +116,14 @@ def _case(type_: _Type, patient: str, heart: Heart, sex: str, gap: bool, rng: Ge
     if type_.rhythm == "NOISE":
         leads = 0.25 * leads + _artefact(length, rng)
     elif type_.rhythm == "VF" and type_.shock is None:
-        leads += 0.4 * _interference(length, FS, rng)  # more would bury it
+        leads += 0.4 * interference(length, FS, rng)  # more would bury it
     else:
-        leads += rng.choice([0.7, 1.2, 2.5], p=[0.45, 0.4, 0.15]) * _interference(length, FS, rng)
+        leads += rng.choice([0.7, 1.2, 2.5], p=[0.45, 0.4, 0.15]) * interference(length, FS, rng)
     if gap:  # too short to cost a window
         at = round(rng.uniform(CONTEXT_S + 1, end_s - 1) * FS)
         leads[:, at : at + round(0.2 * FS)] = np.nan
-    recording = Recording(
-        tuple(
-            Lead.from_values(name, FS, np.round(values * GAIN) / GAIN, gain=GAIN)
-            for name, values in zip(LEADS, leads, strict=True)
-        ),
-        age_years=heart.age_years,
-        sex=sex,
-    )
     return SyntheticCase(
-        recording=recording,
+        recording=recording_of(leads, heart, sex),
         start_s=CONTEXT_S,
         end_s=end_s,
         patient=patient,
@@ -143,7 +135,18 @@ def _case(type_: _Type, patient: str, heart: Heart, sex: str, gap: bool, rng: Ge
     )
 
 
-def _interference(length: int, fs: float, rng: Generator) -> Array:
+def recording_of(leads: Array, heart: Heart, sex: str) -> Recording:
+    return Recording(
+        tuple(
+            Lead.from_values(name, FS, np.round(values * GAIN) / GAIN, gain=GAIN)
+            for name, values in zip(LEADS, leads, strict=True)
+        ),
+        age_years=heart.age_years,
+        sex=sex,
+    )
+
+
+def interference(length: int, fs: float, rng: Generator) -> Array:
     """Baseline wander, bursts of muscle noise, and now and then mains hum."""
     wander = band_noise(0.08, 0.6, length, fs, rng)
     muscle = band_noise(12, 110, length, fs, rng) * np.exp(0.5 * band_noise(0.1, 1, length, fs, rng))

@@ -86,6 +86,21 @@ def fibrillating(peak_to_peak_mv: float, duration_s: float, fs: float, rng: Gene
     return leads * peak_to_peak_mv / (high - low)
 
 
+def atrial_fibrillation(
+    atrial_hz: float, rate_bpm: float, duration_s: float, fs: float, heart: Heart, rng: Generator
+) -> tuple[Array, Array]:
+    """The leads and the beats: irregular narrow complexes, with fibrillatory waves in place of P waves."""
+    rr, length = 60 / rate_bpm, round(duration_s * fs)
+    count = int((duration_s + 2 * _MARGIN_S) / rr * 1.5) + 8
+    beats = np.cumsum(rr * (0.6 + rng.gamma(4, 0.1, count))) - _MARGIN_S - rr
+    heights = 1 + 0.04 * np.sin(2 * np.pi * 0.25 * beats) + 0.015 * rng.normal(size=count)
+    leads = _repeat(_conducted_beat("sinus", rr, heart, p_wave=False), beats, heights, length, fs)
+    phase = 2 * np.pi * np.cumsum(atrial_hz * (1 + 0.05 * band_noise(0.1, 2, length, fs, rng))) / fs
+    waves = (np.sin(phase) + 0.3 * np.sin(2 * phase)) * np.exp(0.25 * band_noise(0.1, 1, length, fs, rng))
+    leads += np.outer([0.02, 0.05, 0.08], waves + 0.3 * band_noise(3, 12, length, fs, rng))
+    return leads, beats[(beats >= 0) & (beats < length / fs)]
+
+
 def band_noise(low_hz: float, high_hz: float, length: int, fs: float, rng: Generator) -> Array:
     """Gaussian noise within a band, with a standard deviation near 1."""
     size = _fft_size(max(length, round(2 * fs / (high_hz - low_hz))))
@@ -97,7 +112,7 @@ def band_noise(low_hz: float, high_hz: float, length: int, fs: float, rng: Gener
     return np.fft.irfft(bins, size)[:length] * size / (2 * np.sqrt(max(count, 1)))
 
 
-def _conducted_beat(kind: Kind, rr: float, heart: Heart) -> Array:
+def _conducted_beat(kind: Kind, rr: float, heart: Heart, p_wave: bool = True) -> Array:
     traits = heart.traits(0)
     width = traits.uniform(0.075, 0.1) * heart.size
     r = traits.uniform([0.35, 0.7, 0.12], [0.9, 1.6, 0.35])
@@ -134,6 +149,8 @@ def _conducted_beat(kind: Kind, rr: float, heart: Heart) -> Array:
     peak = end + 0.66 * repolarising
     beat += np.outer(t, _hump(peak, 0.22 * repolarising, 0.14 * repolarising))
     beat += np.outer(st, _hump(end + 0.01, 0.012, 0.4 * repolarising))
+    if not p_wave:
+        return beat
     if kind == "sinus":
         beat += _p_wave(onset - pr + 0.045 * heart.size, heart)
     else:  # conducted backwards, so inverted, and in or just after the QRS complex
