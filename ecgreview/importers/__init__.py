@@ -6,13 +6,42 @@ from dataclasses import replace
 from pathlib import Path
 
 from ecgreview.errors import EcgReviewError
-from ecgreview.importers import wfdb_record
+from ecgreview.importers import (
+    aecg,
+    cardiolab,
+    dicom,
+    edf,
+    hdf5_export,
+    ishne,
+    labsystem,
+    matlab,
+    muse,
+    philips,
+    scp,
+    signal_table,
+    wfdb_record,
+)
 from ecgreview.importers.base import Format, ReadOptions, naming
 from ecgreview.signal.recording import Array, Lead, Recording
 
 __all__ = ["FILE_PATTERNS", "FORMATS", "ReadOptions", "find_recordings", "read_recording"]
 
-FORMATS: tuple[Format, ...] = (wfdb_record.FORMAT,)
+# The first to recognise a file reads it, so tables, which have the loosest form, come last.
+FORMATS: tuple[Format, ...] = (
+    wfdb_record.FORMAT,
+    edf.FORMAT,
+    dicom.FORMAT,
+    ishne.FORMAT,
+    scp.FORMAT,
+    aecg.FORMAT,
+    muse.FORMAT,
+    philips.FORMAT,
+    matlab.FORMAT,
+    hdf5_export.FORMAT,
+    cardiolab.FORMAT,
+    labsystem.FORMAT,
+    signal_table.FORMAT,
+)
 
 FILE_PATTERNS: tuple[str, ...] = tuple(dict.fromkeys(p for form in FORMATS for p in form.patterns))
 
@@ -46,7 +75,9 @@ def find_recordings(paths: Iterable[Path]) -> list[Path]:
     # A segment beside its record would go in twice. Records that list each other stay, to be refused.
     parts = {key: set(map(_key, form.parts(main))) for key, (main, form) in found.items() if form}
     segments = set().union(*parts.values())
-    return [main for key, (main, form) in found.items() if key not in segments or not form or parts[key]]
+    kept = (file for key, file in found.items() if key not in segments or not file[1] or parts[key])
+    members = (hdf5_export.members(main) if form is hdf5_export.FORMAT else [main] for main, form in kept)
+    return list(dict.fromkeys(path for paths in members for path in paths))
 
 
 def _identify(path: Path) -> tuple[Format, Path] | None:
@@ -77,7 +108,7 @@ def _why_unknown(path: Path) -> str:
     with path.open("rb") as file:
         if not file.read(1):
             return "It is empty. Copy it again from its source."
-    if path.suffix.lower() in (".dat", ".mat", ".atr"):
+    if path.suffix.lower() in (".dat", ".atr"):
         return f"Its WFDB header, {path.stem}.hea, is missing. Put the header in the same folder."
     known = ", ".join(form.name for form in FORMATS)
     return f"It is not a recording in a known format. Choose a file in one of these: {known}."
