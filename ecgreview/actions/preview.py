@@ -146,6 +146,21 @@ def answers(sources: Iterable[Source]) -> dict[Path, Answer]:
     return {source.path: source.answer for source in sources}
 
 
+def sort_out(paths: Iterable[Path]) -> tuple[list[Path], list[Path], list[Path]]:
+    """Manifests, pictures of paper, and the rest."""
+    kinds: tuple[list[Path], list[Path], list[Path]] = [], [], []
+    for path in paths:
+        kinds[0 if is_manifest(path) else 1 if is_paper(path) else 2].append(path)
+    return kinds
+
+
+def is_paper(path: Path) -> bool:
+    """A DICOM file can start as a TIFF does, or hold a PDF beside its waveform."""
+    from ecgreview.importers.picture import is_picture
+
+    return is_picture(path) and not format_of(path)
+
+
 def is_manifest(path: Path) -> bool:
     """A signal can be a table too. Only a manifest has a column of files, and is in no signal's format."""
     if path.suffix.lower() not in TABLE_SUFFIXES:

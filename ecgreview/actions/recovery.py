@@ -152,7 +152,7 @@ class Copied:
 
     @property
     def warning(self) -> str:
-        lacking = count(len(self.lacking), "damaged or missing signal")
+        lacking = count(len(self.lacking), "damaged or missing file")
         return f"{lacking} had to be left out. Every label is there. Check the study to see what to do."
 
     def to_data(self) -> dict[str, Any]:
@@ -171,7 +171,7 @@ def back_up(study: Study, out: Path, overwrite: bool = False, progress: Progress
             raise EcgReviewError(f"{out} has appeared meanwhile, and is kept. Choose another name.")
         if out.is_file() and lacking:
             raise EcgReviewError(
-                f"{out} was kept: the study has {count(len(lacking), 'damaged or missing signal')}, which "
+                f"{out} was kept: the study has {count(len(lacking), 'damaged or missing file')}, which "
                 "that backup may hold whole. Repair the study from it, or choose another name."
             )
     return Copied.of(out, state, lacking)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QFileDialog, QWidget
 
-from ecgreview.actions.importing import ImportResult, gather, import_files, import_manifest
+from ecgreview.actions.importing import PICTURE_SUFFIXES, ImportResult, gather, import_files, import_manifest
 from ecgreview.actions.labelling import import_labels
 from ecgreview.actions.preview import (
     TABLE_SUFFIXES,
@@ -15,13 +15,13 @@ from ecgreview.actions.preview import (
     inspect,
     inspect_files,
     inspect_manifest,
-    is_manifest,
+    sort_out,
 )
 from ecgreview.errors import Cancelled
 from ecgreview.gui.dialogs.importing import ImportDialog
 from ecgreview.gui.dialogs.report_lines import show_lines
 from ecgreview.gui.session import Session
-from ecgreview.gui.tasks import explained, run_task
+from ecgreview.gui.tasks import confirm, explained, run_task
 from ecgreview.importers import FILE_PATTERNS, ReadOptions, read_recording
 from ecgreview.importers.base import NeedsAnswer
 from ecgreview.progress import Progress
@@ -30,6 +30,8 @@ from ecgreview.signal.recording import Recording
 from ecgreview.study.text import count
 
 TABLES = f"Tables (*{' *'.join(TABLE_SUFFIXES)});;All files (*)"
+PICTURES = f"Pictures (*{' *'.join(PICTURE_SUFFIXES)});;All files (*)"
+_BOTH = f"Recordings and pictures ({' '.join(FILE_PATTERNS)} *{' *'.join(PICTURE_SUFFIXES)});;All files (*)"
 RECORDINGS = f"Recordings ({' '.join(FILE_PATTERNS)});;All files (*)"
 
 
@@ -59,7 +61,7 @@ class ImportFlow:
         self._session = session
 
     def choose_files(self) -> None:
-        names, _ = QFileDialog.getOpenFileNames(self._parent, "Import recordings", "", RECORDINGS)
+        names, _ = QFileDialog.getOpenFileNames(self._parent, "Import recordings", "", _BOTH)
         self.dropped([Path(name) for name in names])
 
     def choose_folder(self) -> None:
@@ -69,6 +71,18 @@ class ImportFlow:
     def choose_manifest(self) -> None:
         if name := QFileDialog.getOpenFileName(self._parent, "Import a manifest", "", TABLES)[0]:
             self.manifest(Path(name))
+
+    def choose_picture(self) -> None:
+        if name := QFileDialog.getOpenFileName(self._parent, "Trace a paper strip", "", PICTURES)[0]:
+            self.picture(Path(name))
+
+    def picture(self, path: Path) -> None:
+        from ecgreview.gui.dialogs.strip import StripDialog
+        from ecgreview.importers.picture import read_picture
+
+        with explained(self._parent):
+            picture = run_task(self._parent, "Opening the picture", lambda progress: read_picture(path))
+            StripDialog(self._parent, self._session, picture).ask()
 
     def choose_labels(self) -> None:
         if name := QFileDialog.getOpenFileName(self._parent, "Import a table of labels", "", TABLES)[0]:
@@ -100,10 +114,15 @@ class ImportFlow:
     def dropped(self, paths: Sequence[Path]) -> None:
         """Manifests go first, so that a recording dropped with one gets the details that it gives."""
         with explained(self._parent):
-            manifests = run_task(self._parent, "Looking", lambda progress: list(filter(is_manifest, paths)))
+            manifests, pictures, others = run_task(self._parent, "Looking", lambda progress: sort_out(paths))
             for table in manifests:
                 self.manifest(table)
-            self.paths([path for path in paths if path not in manifests])
+            self.paths(others)
+            for number, path in enumerate(pictures):
+                left = f"Go on to {path.name}? Still to trace: {count(len(pictures) - number, 'picture')}."
+                if number and not confirm(self._parent, left, "Trace it"):
+                    break
+                self.picture(path)
 
     def manifest(self, table: Path) -> None:
         """The manifest says what goes in, so the dialog comes only if there is something to ask."""

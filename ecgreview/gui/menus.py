@@ -104,6 +104,7 @@ class Menus:
         add(menu, "&Import files…", lambda: importing().choose_files(), "Ctrl+I", coordinating)
         add(menu, "Import &folder…", lambda: importing().choose_folder(), "", coordinating)
         add(menu, "Import &manifest…", lambda: importing().choose_manifest(), "", coordinating)
+        add(menu, "&Trace a paper strip…", lambda: importing().choose_picture(), "", coordinating)
         add(menu, "Import &labels…", lambda: importing().choose_labels(), "", coordinating)
         add(
             menu,

@@ -1,4 +1,4 @@
-"""A backup: an uncompressed ZIP of `backup.json`, one journal with every event, and the signal files.
+"""A backup: an uncompressed ZIP of `backup.json`, one journal with every event, signals and pictures.
 
 So any unzip program turns it into a study that opens.
 """
@@ -7,7 +7,7 @@ import shutil
 import tempfile
 import zipfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import msgspec
@@ -17,9 +17,17 @@ from ecgreview.storage import archive
 from ecgreview.storage.database import MAX_EVENT_BYTES
 from ecgreview.storage.files import remove
 from ecgreview.storage.journal import NO_HASH, JournalReader, chained, header
+from ecgreview.storage.pictures import (
+    MAX_PICTURE_BYTES,
+    PictureError,
+    picture_digest,
+    picture_name,
+    read_picture,
+)
 from ecgreview.storage.signals import SignalFiles
 from ecgreview.storage.version import FORMAT_VERSION, require_known
 from ecgreview.study.events import Event, now
+from ecgreview.study.records import RecordingInfo
 from ecgreview.study.state import StudyState
 
 BACKUP_SUFFIX = ".ecgbackup"
@@ -51,7 +59,7 @@ def journal_lines(events: list[Event], state: StudyState) -> Iterator[bytes]:
 
 
 def write_backup(path: Path, state: StudyState, signals: SignalFiles, progress: Progress) -> list[str]:
-    """Returns the recordings whose signal is damaged or missing, and so is left out."""
+    """Returns the recordings whose signal or picture is damaged or missing, and so is left out."""
     events, lacking = list(state.log.events.values()), []
     about = About(_FORMAT, FORMAT_VERSION, state.identity.name, now(), len(events))
     with zipfile.ZipFile(path, "x", strict_timestamps=False) as file:
@@ -62,6 +70,12 @@ def write_backup(path: Path, state: StudyState, signals: SignalFiles, progress: 
                 lacking.append(recording)
             else:
                 file.write(signals.path(recording), f"signals/{recording}.h5")
+        for key, info in state.recordings.items():
+            try:
+                if info.picture:
+                    file.writestr(picture_name(key), read_picture(signals.folder.parent, info))
+            except PictureError:
+                lacking += [key] * (key not in lacking)
     progress(0, 0, "Reading the backup back")
     with zipfile.ZipFile(path) as file:
         if file.testzip():
@@ -96,6 +110,16 @@ class Backup:
             remove(target)
             return False
         return True
+
+    def picture(self, recording: RecordingInfo) -> bytes | None:
+        """None if the backup lacks it, or cannot give it whole."""
+        with (
+            suppress(PictureError, *archive.DAMAGE),
+            archive.open_member(self._file, picture_name(recording.id), MAX_PICTURE_BYTES) as member,
+        ):
+            if picture_digest(png := member.read()) == recording.picture:
+                return png
+        return None
 
     def _copy(self, name: str, target: Path, limit: int | None = None) -> None:
         with archive.open_member(self._file, name, limit) as source, target.open("xb") as copy:

@@ -13,6 +13,7 @@ from ecgreview.storage.database import read_database
 from ecgreview.storage.files import PARTIAL
 from ecgreview.storage.folder import DATABASE, JOURNAL, SIGNALS
 from ecgreview.storage.journal import JournalReader, journal_files, purges_applied
+from ecgreview.storage.pictures import PICTURES, picture_fault
 from ecgreview.storage.scrub import CACHE, SET_ASIDE, unscrubbed
 from ecgreview.storage.signals import SignalFiles
 from ecgreview.study.events import Event
@@ -58,6 +59,7 @@ class Inspection:
             self._database_copies()
             self._journals(journals)
             self._signals(progress)
+            self._pictures()
             self._leftovers()
             self._purges()
         except OSError as error:
@@ -73,7 +75,7 @@ class Inspection:
         return sorted(folder.iterdir()) if folder.is_dir() and not (name and folder.is_symlink()) else []
 
     def _links(self) -> None:
-        folders = [self.path / name for name in (SET_ASIDE, JOURNAL, SIGNALS, CACHE)]
+        folders = [self.path / name for name in (SET_ASIDE, JOURNAL, SIGNALS, PICTURES, CACHE)]
         for path in (*folders, *self.inside(JOURNAL)):
             if path.is_symlink():
                 problem = "It is a link to somewhere else, which is never followed."
@@ -182,8 +184,15 @@ class Inspection:
             problem = "Samples are cut from it, but the event that describes the recording is missing."
             self._found("recording", signals.path(recording), problem, again)
 
+    def _pictures(self) -> None:
+        for key, recording in self.state.recordings.items():
+            if fault := picture_fault(self.path, recording):
+                name = f"{key}.png" if SignalFiles.is_id(key) else ""
+                remedy = "Repair from a backup. The signal and its labels do not depend on it."
+                self._found("picture", self.path / PICTURES / name, fault, remedy, key)
+
     def _leftovers(self) -> None:
-        everywhere = [*self.inside(""), *self.inside(JOURNAL), *self.inside(SIGNALS)]
+        everywhere = [path for name in ("", JOURNAL, SIGNALS, PICTURES) for path in self.inside(name)]
         for path in (p for p in everywhere if p.name.startswith(".") and p.name.endswith(PARTIAL)):
             with suppress(FileNotFoundError):  # it has just been finished
                 if time.time() - path.lstat().st_mtime > ABANDONED_S:

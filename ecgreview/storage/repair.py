@@ -14,6 +14,7 @@ from ecgreview.storage.check import Inspection
 from ecgreview.storage.files import remove, written_whole
 from ecgreview.storage.folder import DATABASE, JOURNAL, SIGNALS, StudyFolder
 from ecgreview.storage.journal import JournalReader, new_name
+from ecgreview.storage.pictures import picture_fault, picture_name, write_picture
 from ecgreview.storage.scrub import SET_ASIDE
 from ecgreview.storage.signals import SignalFiles, survey
 from ecgreview.study.events import Event, new_id
@@ -53,6 +54,7 @@ class Repair:
                 self._set_aside(path)
         self._mend_journals()
         self._mend_signals()
+        self._mend_pictures()
         for path in (*self._files("leftover"), *self._files("database")):
             self._set_aside(path)
         self._progress(0, 0, f"Rebuilding {DATABASE}")
@@ -97,6 +99,16 @@ class Repair:
             if not mended and self._state.identity.packet_for:
                 self._set_aside(signals.path(recording))
 
+    def _mend_pictures(self) -> None:
+        for key, recording in self._state.recordings.items():
+            if (
+                self._backup
+                and picture_fault(self._path, recording)
+                and (png := self._backup.picture(recording))
+            ):
+                self._set_aside(self._path / picture_name(key))
+                write_picture(self._path, key, png)
+
     def _sources(self, recording: str) -> Iterator[Callable[[Path], object]]:
         """Each puts a candidate at the path that it is given: the file itself, a copy, or the backup's."""
         for path in (*self._found.inside(SIGNALS), *self._found.inside(SET_ASIDE)):
@@ -127,7 +139,7 @@ class Repair:
 
 
 def restore_into(path: Path, backup: Backup, progress: Progress) -> tuple[StudyState, list[str]]:
-    """Fill a new folder. Returns its state, and the recordings whose signal the backup could not give."""
+    """Fill a new folder. Returns its state, and the recordings that the backup could not give whole."""
     state, signals, lacking = backup.state(), SignalFiles(path / SIGNALS), []
     signals.folder.mkdir(parents=True)
     write_journal(path, list(state.log.events.values()), state)
@@ -137,6 +149,11 @@ def restore_into(path: Path, backup: Backup, progress: Progress) -> tuple[StudyS
         elif signals.fault(recording, progress):
             remove(signals.path(recording))
             lacking.append(recording)
+    for key, info in state.recordings.items():
+        if info.picture and (png := backup.picture(info)):
+            write_picture(path, key, png)
+        elif info.picture and key not in lacking:
+            lacking.append(key)
     folder = StudyFolder.open(path)
     if folder.state.log.events.keys() != state.log.events.keys() or not folder.checkpoint():
         raise OSError("the study does not read back as it was written")

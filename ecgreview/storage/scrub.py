@@ -13,6 +13,7 @@ from ecgreview.storage.journal import (
     new_name,
     purges_applied,
 )
+from ecgreview.storage.pictures import PICTURES
 from ecgreview.study.purge import purged
 from ecgreview.study.state import StudyState
 
@@ -21,14 +22,15 @@ CACHE = "cache"
 
 
 def unscrubbed(study: Path, state: StudyState) -> list[Path]:
-    """The journals and signal files that may still hold something purged."""
+    """The journals, signal files and pictures that may still hold something purged."""
     erasers = state.erasers
     if not erasers:
         return []
     journals = [path for path in journal_files(study / "journal") if erasers.keys() - purges_applied(path)]
-    signals = [] if (study / "signals").is_symlink() else (study / "signals").glob("*.h5*")
+    kinds = {study / "signals": "*.h5*", study / PICTURES: "*.png*"}
+    files = [path for folder, kind in kinds.items() if not folder.is_symlink() for path in folder.glob(kind)]
     # A sync client's conflict copy has the recording's id at the start of its name.
-    return journals + [path for path in signals if state.is_purged("recording", path.name[:20])]
+    return journals + [path for path in files if state.is_purged("recording", path.name[:20])]
 
 
 def scrub(study: Path, state: StudyState, thorough: bool) -> None:
@@ -38,7 +40,7 @@ def scrub(study: Path, state: StudyState, thorough: bool) -> None:
     the copies that repairs, crashes and sync clients leave behind.
     """
     for path in unscrubbed(study, state):
-        if path.parent.name == "signals":
+        if path.parent.name in ("signals", PICTURES):
             path.unlink(missing_ok=True)
             continue
         with suppress(FileNotFoundError):  # another process is at it too
@@ -48,7 +50,7 @@ def scrub(study: Path, state: StudyState, thorough: bool) -> None:
                 _rewrite(path, state)
     if thorough:
         folders = [
-            folder for folder in (study, study / "signals", study / "journal") if not folder.is_symlink()
+            study / name for name in ("", "signals", "journal", PICTURES) if not (study / name).is_symlink()
         ]
         leftovers = [path for folder in folders for path in folder.glob(f".*{PARTIAL}")]
         for path in (

@@ -237,8 +237,12 @@ class Model:
     @property
     def trained_on(self) -> set[str]:
         """The stretches of signal. An intermediate rhythm is scored, but trains nothing."""
-        parts = ("validation", "training")
-        return {s.stretch for s in self.scores.values() if s.part in parts and s.truth is not None}
+        scores = self.scores.values()  # those of a model file are all "training", and hold no truth
+        return {
+            s.stretch
+            for s in scores
+            if s.part == "training" or (s.part == "validation" and s.truth is not None)
+        }
 
 
 @dataclass(frozen=True)

@@ -61,12 +61,13 @@ def samples_table(state: StudyState, samples: Iterable[Sample]) -> Table:
             *(how, s.patient, s.age_years, age_group(s.age_years), s.sex, s.site),
             *(s.recording, lead, s.lead, s.fs, s.start_s, s.end_s, s.revision),
             *(s.diagnosis, yes_no(s.shock), s.source_label, s.labelled_by),
+            yes_no(recording.digitised if recording else None),
         )
 
     return table(
         "sample state rhythm shock decided_by patient age_years:float age_group sex site recording lead "
         "lead_index:int fs:float start_s:float end_s:float revision "
-        "source_diagnosis source_shock source_label source_labelled_by",
+        "source_diagnosis source_shock source_label source_labelled_by digitised",
         map(row, samples),
     )
 
@@ -124,11 +125,11 @@ def study_tables(state: StudyState) -> dict[str, Table]:
             "reader id seat:int active", ((r.name, r.id, r.seat, yes_no(r.active)) for r in state.readers)
         ),
         "recordings": table(
-            "recording name duration_s:float leads patient age_years:float sex site",
+            "recording name duration_s:float leads patient age_years:float sex site digitised",
             (
                 (
                     *(r.id, r.name, r.duration_s, "; ".join(lead.name for lead in r.leads)),
-                    *(r.patient, r.age_years, r.sex, r.site),
+                    *(r.patient, r.age_years, r.sex, r.site, yes_no(r.digitised)),
                 )
                 for r in state.recordings.values()
             ),

@@ -10,10 +10,9 @@ from PySide6.QtWidgets import QCheckBox, QFormLayout, QLineEdit, QSplitter, QWid
 
 from ecgreview.actions.preview import FIRST_SURFACE, PREVIEW_S, Source
 from ecgreview.errors import Cancelled, EcgReviewError
-from ecgreview.gui.dialogs.wide import WideDialog
+from ecgreview.gui.dialogs.wide import WideDialog, trace_preview
 from ecgreview.gui.table import Column, RowTable
 from ecgreview.gui.tasks import run_task
-from ecgreview.gui.viewer import Viewer
 from ecgreview.gui.viewer.sheet import clock
 from ecgreview.gui.widgets import Notice, ShortLabel, column, combo, framed, label, row
 from ecgreview.importers import ReadOptions, cells
@@ -75,9 +74,7 @@ class ImportDialog(WideDialog):
             Column("Status", _status, fits="? needs rate, unit and lead"),
         ]
         self.files = RowTable("Files", columns, attrgetter("path"))
-        self.viewer = Viewer()
-        self.viewer.set_spectrum_visible(False)
-        self.viewer.setMinimumHeight(190)
+        self.viewer = trace_preview()
         self.warning = Notice()
         self.summary = ShortLabel(role="muted")
         self.facts = {title: label(wrap=True) for title in _FACTS}

@@ -4,6 +4,14 @@ from PySide6.QtCore import QSize, Qt
 from PySide6.QtWidgets import QWidget
 
 from ecgreview.gui.dialogs.form import FormDialog
+from ecgreview.gui.viewer import Viewer
+
+
+def trace_preview() -> Viewer:
+    viewer = Viewer()
+    viewer.set_spectrum_visible(False)
+    viewer.setMinimumHeight(180)
+    return viewer
 
 
 class WideDialog(FormDialog):

@@ -106,6 +106,7 @@ def recording_table(known: Catalogue) -> RowTable:
         Column("Samples", lambda r: f"{known.in_use(r):,}", known.in_use),
         *_PERSONAL,
         Column("Lead", lambda r: known.lead(r.id, r.lead)),
+        Column("Origin", lambda r: "digitised" * r.digitised, fits="digitised"),
     ]
     return RowTable("Recordings", columns, attrgetter("id"), many=True)
 

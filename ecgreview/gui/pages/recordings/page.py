@@ -12,6 +12,7 @@ from PySide6.QtWidgets import QCheckBox, QPushButton, QSplitter, QStackedWidget,
 from ecgreview.actions import curating
 from ecgreview.gui.dialogs.edit import EditDialog
 from ecgreview.gui.dialogs.export import ExportDialog
+from ecgreview.gui.dialogs.picture import PictureDialog
 from ecgreview.gui.importing import ImportFlow
 from ecgreview.gui.pages.page import Page
 from ecgreview.gui.pages.recordings.candidates import CandidateList
@@ -55,7 +56,7 @@ class RecordingsPage(Page):
         splitter.setStretchFactor(0, 1)
         splitter.setStretchFactor(1, 2)
         splitter.setSizes([500, 850])
-        hint = "Drop recordings, a folder of them or a manifest here, or use the Import buttons."
+        hint = "Drop recordings, a folder of them, a manifest or a paper strip here, or use the buttons."
         self._stack = QStackedWidget()
         self._stack.addWidget(splitter)
         self._stack.addWidget(centred(label("No recordings yet", "title"), label(hint, "muted")))
@@ -67,12 +68,17 @@ class RecordingsPage(Page):
         self.import_files = button("Import files…", self.flow.choose_files, "primary")
         self.import_folder = button("Import folder…", self.flow.choose_folder)
         self.import_manifest = button("Import manifest…", self.flow.choose_manifest)
+        self.paper_strip = button("Paper strip…", self.flow.choose_picture)
+        self.paper_strip.setToolTip("Trace a scan, photograph or PDF of an ECG")
+        self.picture = _button("Picture…", self._show_picture, "Compare with the paper strip", "Ctrl+Shift+V")
         self.annotations = QCheckBox("Make samples of annotated rhythms")
         self.annotations.setToolTip("When importing files or folders; a manifest says itself where to cut")
         self.annotations.setChecked(ImportFlow.annotations)
         self.annotations.toggled.connect(lambda on: setattr(ImportFlow, "annotations", on))
-        imports = (self.import_files, self.import_folder, self.import_manifest, self.annotations)
-        return framed(row(*imports, None, self.stage.alone, self.steps.undo_button))
+        imports = (self.import_files, self.import_folder, self.import_manifest, self.paper_strip)
+        return framed(
+            row(*imports, self.annotations, None, self.picture, self.stage.alone, self.steps.undo_button)
+        )
 
     def _lists(self) -> QWidget:
         self.search_recordings, self.search_samples = (
@@ -124,6 +130,7 @@ class RecordingsPage(Page):
         key_action(self, "Export the listed samples", "Ctrl+Shift+E", self.export.click)
         key_action(self, "Find candidates", "Ctrl+D", self._find)
         key_action(self, "Sample alone, or whole recording", "V", self.stage.alone.click)
+        key_action(self, "Show a digitised recording's picture", "Ctrl+Shift+V", self._show_picture)
         key_action(self, "Undo the last step", "Ctrl+Z", self.steps.undo)
 
     def progress_text(self) -> str:
@@ -215,6 +222,8 @@ class RecordingsPage(Page):
             widget.setEnabled(bool(chosen))
         for widget in (self.edit_recordings, self.find_candidates):
             widget.setEnabled(self.recordings.selectionModel().hasSelection())
+        shown = self.study.state.recordings.get(self._recording_id)
+        self.picture.setVisible(shown is not None and shown.digitised)
         self.export.setEnabled(bool(self.samples.rows))
         self.withdraw.setText("Restore" if chosen and all(s.withdrawn for s in chosen) else "Withdraw")
         self.everything.setVisible(self.tabs.currentIndex() == SAMPLES)
@@ -236,6 +245,12 @@ class RecordingsPage(Page):
 
     def _export(self) -> None:
         ExportDialog(self, self.session, [sample.id for sample in self.samples.rows]).ask()
+
+    def _show_picture(self) -> None:
+        shown = self.study.state.recordings.get(self._recording_id)
+        if shown and shown.digitised:
+            with explained(self):
+                PictureDialog(self, self.study, shown).ask()
 
     # Changing
 

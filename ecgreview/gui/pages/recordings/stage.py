@@ -60,7 +60,7 @@ class Stage(QWidget):
         recording = self._study.recording(info.id)
         if self._shown != (info.id, lead):
             self._shown, move = (info.id, lead), True
-            self.viewer.show_recording(recording, lead, info.name)
+            self.viewer.show_recording(recording, lead, info.name + " (digitised)" * info.digitised)
             self.viewer.set_span_editing(True)
         self.overview.show_recording(recording, lead, info.annotations)
         spans = [self._span(sample) for sample in self._known.groups.get(info.id, ())]
