@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ecgreview.errors import EcgReviewError
 from ecgreview.importers.scp_huffman import Counts, Damaged, Table, decode, read_tables, undo_differences
@@ -148,7 +149,7 @@ def _bimodal(
     coded: Coded, lead: int, tables: list[Table], place: Place, protected: list[Span], factor: int
 ) -> Array:
     """Outside the protected stretches, each stored value is the mean of `factor` values."""
-    times: list[Array] = []
+    times: list[NDArray[np.floating]] = []
     at, end = place.start, place.start + place.length
     for start, stop in protected:
         if not at <= start < stop <= end or (start - at) % factor:
