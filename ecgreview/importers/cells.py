@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Callable, Iterable, Mapping
+from datetime import date
 
 MAX_AGE_YEARS = 130
 
@@ -32,10 +33,16 @@ _YEARS = {
     **dict.fromkeys(("d", "day", "days"), 1 / 365.25),
 }
 
+_SIGNS = str.maketrans("−\u066b", "-.")  # the true minus, and the Arabic decimal mark
 _PLAIN_NUMBER = re.compile(r"[-+]?(\d+([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?")
 _GROUPED = re.compile(r"([-+]?[1-9]\d{0,2}([., '’])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d+))?")
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")  # a decimal mark, or thousands
 _USUAL_TIME = re.compile(r"\d{1,9}(\.(\d\d?|\d{4,20}))?")
+_CLOCK = re.compile(
+    r"['\[]*(?:(?P<date>\d{1,4}[-/.]\d\d?[-/.]\d{1,4})[T ]+)?"
+    r"(?:(?P<h>\d{1,4}):|(?=\d+:\d\d[.,]))(?P<m>\d{1,4}):(?P<s>[0-5]\d)(?:[.,:](?P<part>\d{1,12}))?"
+    r" ?(?P<half>[AaPp][Mm])? ?(?:Z|UTC|(?P<zone>[-+]\d\d):?(?P<zone_m>\d\d))?(?: [\d/]{1,10})?[\]']*"
+)
 _AGE_PART = re.compile(r"([\d.,]+) ?-?([a-z]+)[ ,.]*(?:and )?")
 
 
@@ -73,7 +80,7 @@ def number(cell: str, decimal: str = ".") -> float | None:
     """`decimal` is the table's decimal mark, or empty if that is not known; only 1,234 and 1.234 need it."""
     if is_missing(cell):
         return None
-    text = unicodedata.normalize("NFKC", cell).replace("−", "-")
+    text = _digits(cell)
     if (either := _EITHER.fullmatch(text)) and either[1] != decimal:
         whole, fraction = text.split(either[1])
         raise BadCell(
@@ -101,6 +108,43 @@ def seconds(cell: str, decimal: str = ".") -> float | None:
     if value is not None and value < 0:
         raise BadCell("is negative. Count seconds from the start of the recording")
     return value
+
+
+def clock(cell: str) -> float | None:
+    """Seconds for a time of day, a date and time, or an elapsed time; None for anything else.
+
+    Only a date that starts with its year counts, since 01/02 can be either of two days.
+    """
+    found = _CLOCK.fullmatch(cell)
+    if not found:
+        return None
+    hours, minutes = int(found["h"] or 0), int(found["m"])
+    if found["half"]:
+        hours = hours % 12 + 12 * (found["half"].lower() == "pm")
+    if found["zone"]:
+        hours, minutes = hours - int(found["zone"]), minutes - int(found["zone"][0] + found["zone_m"])
+    if found["date"] and found["date"][:4].isdigit():
+        try:
+            hours += 24 * (date(*map(int, re.split(r"\D", found["date"]))) - date(2020, 1, 1)).days
+        except ValueError:
+            return None
+    return hours * 3600 + minutes * 60 + float(f"{found['s']}.{found['part'] or 0}")
+
+
+def is_number(cell: str) -> bool:
+    text = _digits(cell)
+    return bool(_PLAIN_NUMBER.fullmatch(text) or _GROUPED.fullmatch(text))
+
+
+def is_either(cell: str) -> bool:
+    """Whether its one mark could be a decimal mark or stand for thousands."""
+    return _EITHER.fullmatch(cell) is not None
+
+
+def _digits(cell: str) -> str:
+    if cell.isascii():
+        return cell
+    return re.sub("[\u200e\u200f\u061c]", "", unicodedata.normalize("NFKC", cell)).translate(_SIGNS)
 
 
 def age(cell: str, decimal: str = ".") -> float | None:

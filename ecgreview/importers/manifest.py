@@ -4,7 +4,7 @@ import os
 import re
 import unicodedata
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
@@ -22,11 +22,16 @@ COLUMNS = {
     "age_years": ("age", "age y", "age yrs", "age in years"),
     "sex": ("gender",),
     "site": ("hospital", "centre", "center"),
-    "diagnosis": ("source diagnosis", "rhythm"),
+    "diagnosis": ("rhythm",),
+    "source_diagnosis": (),
     "shock": ("shockable",),
     "source_label": (),
     "labelled_by": ("labeled by",),
     "physionet": (),
+    # Only in the samples.csv of an export:
+    "signal": (),
+    "truth": (),
+    "source_labelled_by": (),
 }
 
 # Passing over such a column would silently lose a sample's bounds or a child's age.
@@ -59,6 +64,10 @@ def read_manifest(path: Path, rhythms: Mapping[str, str]) -> list[ManifestRow]:
     """Every row, or an error that names the first bad cell. `rhythms` maps the study's codes to names."""
     table = read_table(Path(path), COLUMNS, required=("file",))
     _check_units(table)
+    if exported := {"truth", "source_labelled_by"} <= table.positions.keys():
+        table = _of_export(table)
+    elif "source_diagnosis" in table.positions and "diagnosis" not in map(cells.key, table.header):
+        table = replace(table, positions=table.positions | {"diagnosis": table.positions["source_diagnosis"]})
     seconds = partial(cells.seconds, decimal=table.decimal("start_s", "end_s", "age_years"))
     sites = table.column("site", cells.optional_text)
     databases = table.column("physionet", lambda cell: cells.optional_text(cell).strip("/").split("/")[0])
@@ -81,6 +90,9 @@ def read_manifest(path: Path, rhythms: Mapping[str, str]) -> list[ManifestRow]:
             table.column("labelled_by", cells.optional_text),
         )
     )
+    if exported:
+        truths = zip(table.column("truth", str), table.column("source_labelled_by", str), strict=True)
+        rows = [_whole_file(row, *truth) for row, truth in zip(rows, truths, strict=True)]
     first_use: dict[str, int] = {}
     for row in rows:
         if row.end_s is not None and row.end_s <= (row.start_s or 0):
@@ -92,6 +104,22 @@ def read_manifest(path: Path, rhythms: Mapping[str, str]) -> list[ManifestRow]:
             sentence = f"{quote(row.sample)} is also in row {first_use[row.sample]}. Name each sample once."
             raise table.error(row.row, "sample", sentence)
     return rows
+
+
+def _of_export(table: Table) -> Table:
+    if "signal" not in table.positions:
+        raise EcgReviewError(
+            f"{table.path}: It comes from an export with no signals. Export again with them."
+        )
+    return replace(table, positions=table.positions | {"file": table.positions["signal"]})
+
+
+def _whole_file(row: ManifestRow, truth: str, source: str) -> ManifestRow:
+    """An export's row gives the place in the first recording, but its file holds just the sample."""
+    padded = row.file.suffix.lower() == ".edf" and row.end_s is not None
+    length = (row.end_s or 0) - (row.start_s or 0) if padded else None
+    by = source if truth == "source" else truth
+    return replace(row, start_s=None, end_s=length, lead="1", labelled_by=by)
 
 
 def _check_units(table: Table) -> None:

@@ -82,7 +82,7 @@ def read_table(path: Path, columns: Columns, required: Sequence[str]) -> Table:
             return _table(path, iter(_sheet(data, finder)), finder, ".")
         content = text.decode(data)
         delimiter = _delimiter(content, finder)
-        table = _table(path, _split(content, delimiter), finder, "" if delimiter == ";" else ".")
+        table = _table(path, split(content, delimiter), finder, "" if delimiter == ";" else ".")
         *others, last = table.rows
         whole = content.endswith(("\n", "\r"))
         if not whole and others and len(last) < len(table.header) <= min(map(len, others)):
@@ -155,7 +155,8 @@ def _delimiter(content: str, finder: _HeaderFinder) -> str:
     return max(_DELIMITERS, key=fit)
 
 
-def _split(content: str, delimiter: str) -> Iterator[list[str]]:
+def split(content: str, delimiter: str, above: int = 0) -> Iterator[list[str]]:
+    """Rows of cells. `above` counts the file's rows before these."""
     # Strict, or one stray quotation mark would swallow the rows after it. That forbids padding after a
     # closing mark, so the padding goes first.
     padded = rf'((?:^|(?<=[\r\n{re.escape(delimiter)}])) *"[^"]*(?:""[^"]*)*") *'
@@ -164,7 +165,7 @@ def _split(content: str, delimiter: str) -> Iterator[list[str]]:
     reader = csv.reader(
         io.StringIO(content, newline=""), delimiter=delimiter, skipinitialspace=True, strict=True
     )
-    count = 0
+    count = above
     try:
         for row in reader:
             count += 1

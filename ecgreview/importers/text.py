@@ -3,8 +3,14 @@
 import codecs
 import locale
 import re
+from collections.abc import Iterator
+from pathlib import Path
 
 from ecgreview.errors import EcgReviewError
+from ecgreview.importers.base import head
+
+TOP_BYTES = 1 << 17
+BLOCK = 1 << 19  # characters read at a time
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -26,7 +32,7 @@ _NOT_TEXT = f"It is not a text table or an .xlsx workbook. {_SAVE_AGAIN}"
 
 
 def decode(data: bytes) -> str:
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked_utf16(data)
+    encoding = _unicode(data)
     try:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
@@ -39,6 +45,47 @@ def decode(data: bytes) -> str:
     if "\0" in text:
         raise EcgReviewError(_NOT_TEXT)
     return text
+
+
+def top(path: Path, size: int = TOP_BYTES) -> tuple[list[str], str]:
+    """The first whole lines of a file of numbers, and its encoding. No lines if it is not text.
+
+    Unlike `decode`, it never refuses: a misread accent in a title cannot change a number.
+    """
+    data = head(path, size)
+    own = codecs.lookup(locale.getencoding()).name
+    marked = _unicode(data)
+    for encoding in [marked] if marked else ["utf-8", own if own in _CODE_PAGES else "cp1252", "latin-1"]:
+        try:
+            content = codecs.getincrementaldecoder(encoding)().decode(data)
+        except UnicodeError:
+            continue
+        lines = _lines(content.replace("\r\n", "\n").replace("\r", "\n"))
+        if any("\0" in line.rstrip("\0") and not line[:1].isalpha() for line in lines):
+            break
+        return lines[:-1] if len(data) == size else lines, encoding
+    return [], ""
+
+
+def line_blocks(path: Path, encoding: str, skip: int) -> Iterator[tuple[list[str], bool]]:
+    """The lines after the first `skip`, a block at a time, and whether the last of them is closed."""
+    with path.open(encoding=encoding, errors="replace") as file:
+        for _ in range(skip):
+            file.readline()
+        while content := file.read(BLOCK):
+            rest = file.readline(BLOCK)
+            if len(rest) == BLOCK and rest.strip("\0"):
+                raise EcgReviewError("It has a line that is too long to be a row. Put each lead in a column.")
+            content += rest
+            yield _lines(content), content.rstrip("\0\x1a").endswith("\n")
+
+
+def _lines(content: str) -> list[str]:
+    return content.rstrip("\0\x1a").replace("\ufeff", "").removesuffix("\n").split("\n")
+
+
+def _unicode(data: bytes) -> str | None:
+    return next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked_utf16(data)
 
 
 def _unmarked_utf16(data: bytes) -> str | None:
