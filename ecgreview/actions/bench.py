@@ -16,7 +16,7 @@ from ecgreview.evaluation.aha import Table, aha_tables
 from ecgreview.evaluation.metrics import Counts
 from ecgreview.evaluation.roc import Curve, roc
 from ecgreview.signal.recording import Array
-from ecgreview.study.grouping import GROUPINGS, grouped
+from ecgreview.study.grouping import GROUPINGS, OF_SHOCKS, grouped
 from ecgreview.study.records import Sample, Score
 from ecgreview.study.truth import SHOCK_TASK, Case, cases
 
@@ -94,7 +94,7 @@ class Bench:
         state, truth = self.study.state, self.stored.truth
         samples = [sample for name in self.ids if (sample := self.sample(name))]
         self.groups: dict[str, dict[str, Mask]] = {}
-        for grouping in GROUPINGS:
+        for grouping in OF_SHOCKS if self.stored.of_shocks else GROUPINGS:
             self.groups[grouping] = {}
             for group, members in grouped(state, samples, grouping, truth).items():
                 mask = self.groups[grouping][group] = np.zeros(len(self.ids), dtype=bool)
@@ -104,11 +104,11 @@ class Bench:
 
     def sample(self, name: str) -> Sample | None:
         """The stretch of signal that a score is about."""
-        return self.study.state.all_samples.get(name)
+        return self.study.state.scorable(name)
 
     def set_filter(self, wanted: Mapping[str, str]) -> None:
         """One group for each grouping that matters. A group that has no samples is passed over."""
-        self.wanted = {by: group for by, group in wanted.items() if group in self.groups[by]}
+        self.wanted = {by: group for by, group in wanted.items() if group in self.groups.get(by, ())}
         self.mask = np.ones(len(self.ids), dtype=bool)
         for by, group in self.wanted.items():
             self.mask &= self.groups[by][group]
@@ -181,7 +181,7 @@ class Bench:
         return roc(truth[kept] == 1, probability[kept])
 
     def breakdown(self) -> list[Part]:
-        parts = [Part("", "per sample", self.counts)]
+        parts = [Part("", f"per {self.task.noun}", self.counts)]
         if len(self._owners):
             parts.append(Part("", "per window", self.window_counts))
         for grouping, groups in self.groups.items():

@@ -8,7 +8,7 @@ import numpy as np
 
 from ecgreview.actions.bench import Bench
 from ecgreview.progress import Progress, silent, tracked
-from ecgreview.signal import harmonics, morphology, pace, parameters
+from ecgreview.signal import atrial, harmonics, morphology, pace, parameters
 from ecgreview.signal.features import EPOCH_FEATURES, TITLES, epoch_features
 from ecgreview.signal.recording import Array
 from ecgreview.signal.sample import SampleSignal
@@ -47,7 +47,21 @@ _OF_A_RHYTHM = (
     Family(_titled(*parameters.NAMES), parameters.shock_parameters),
     Family(_titled(*EPOCH_FEATURES), lambda signal: epoch_features(signal)[None]),
 )
-FAMILIES = {"vt": _OF_A_RHYTHM, "shock": _OF_A_RHYTHM}  # by task
+
+
+def _of_a_minute(model: Model) -> tuple[Family, ...]:
+    """As this model measures them: the cancellation is one of its settings."""
+    cancellation = model.parameters.get("settings", {}).get("cancellation", atrial.DEFAULT_CANCELLATION)
+
+    def rows(signal: SampleSignal) -> Array:
+        assert isinstance(signal, atrial.ShockSignal)
+        return signal.atrial_features(cancellation)[None]
+
+    return (Family(atrial.TITLES, rows),)
+
+
+def own_daff(model: Model) -> str:
+    return "daff_s_hz" if model.parameters.get("settings", {}).get("daff") == "short" else "daff_l_hz"
 
 
 def deciding_window(score: Score) -> int | None:
@@ -63,7 +77,8 @@ def _weights(model: Model) -> dict[str, float]:
 class Plane:
     def __init__(self, bench: Bench) -> None:
         self._bench = bench
-        self._family = {name: each for each in FAMILIES.get(bench.task.name, ()) for name in each.titles}
+        families = _of_a_minute(bench.stored.model) if bench.stored.of_shocks else _OF_A_RHYTHM
+        self._family = {name: each for each in families for name in each.titles}
         self.titles = {name: family.titles[name] for name, family in self._family.items()}
         self._rows: dict[Family, Array] = {}  # sample, window, feature
         self._windows: dict[Family, Array] = {}  # which windows those are
@@ -75,7 +90,7 @@ class Plane:
         bends = model.parameters.get("features", {})
         weighty = sorted(bends, key=lambda name: -abs(bends[name]["below"]) - abs(bends[name]["above"]))
         own = [name for name in ("pf0", "p1", *_weights(model)) if name in _weights(model)]
-        names = dict.fromkeys([*own, *weighty, "pf0", "phf", *self.titles])
+        names = dict.fromkeys([*own, *weighty, "pf0", "phf", own_daff(model), *self.titles])
         return tuple(name for name in names if name in self.titles)[:2]
 
     def measure(self, names: tuple[str, ...], progress: Progress = silent) -> None:
@@ -98,6 +113,12 @@ class Plane:
             finally:
                 study.features.save()
             self._rows[family], self._windows[family] = rows, windows
+
+    def of_sample(self, name: str) -> dict[str, float]:
+        """Each feature by its title, as far as it has been measured."""
+        return {
+            title: float(self.values(each)[self._bench.place[name]]) for each, title in self.titles.items()
+        }
 
     def values(self, name: str) -> Array:
         """Of the window that decides the vote, else the mean of the voters. NaN where there is none."""

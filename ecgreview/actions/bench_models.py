@@ -18,7 +18,7 @@ from ecgreview.study.records import OUTSIDE, Model
 from ecgreview.study.truth import cases
 
 WEIGHT = "svt_weight"
-TUNABLE = {"threshold": "threshold", WEIGHT: "SVT weight"}
+TUNABLE = training.TUNABLE
 AGAINST = {"consensus": "Consensus", "source": "Source labels"}
 
 
@@ -56,6 +56,11 @@ def settings_of(model: Model) -> dict[str, float]:
     return {name: float(settings[name]) for name in TUNABLE if name in settings}
 
 
+def options_of(model: Model) -> dict[str, str]:
+    """The settings that are a choice among words."""
+    return {name: v for name, v in model.parameters.get("settings", {}).items() if isinstance(v, str)}
+
+
 def set_by_hand(model: Model) -> list[str]:
     """The settings that are not the method's own, in words."""
     if model.method not in METHODS:
@@ -70,11 +75,11 @@ def cautions(bench: Bench) -> tuple[list[str], list[str]]:
     model, warnings, notes = bench.stored.model, [], list(bench.stored.notes)
     if model.id in bench.study.state.records("model") and (drift := training.model_drift(bench.study, model)):
         advice = "Score a new table." if model.method == OUTSIDE else "Press Retrain."
-        warnings.append(f"{model.name} is out of date (samples: {drift}). {advice}")
+        warnings.append(f"{model.name} is out of date ({bench.task.noun}s: {drift}). {advice}")
     if bench.stored.locked:
         notes.insert(0, "These are the results on the locked test set. Choose the model again to leave it.")
     elif by_hand := set_by_hand(model):
-        notes = [note for note in notes if note != training.OPTIMISTIC]  # it speaks of the threshold alone
+        notes = [note for note in notes if note != training.OPTIMISTIC]  # this one says which
         notes.append(
             f"{model.name} has its own {' and '.join(by_hand)}. "
             "If that was picked on these samples, the figures are optimistic."
@@ -87,6 +92,8 @@ def describe(bench: Bench) -> str:
     result, model = bench.result, bench.result.model
     settings = settings_of(model) | {"threshold": bench.threshold}
     parts = [AGAINST[result.truth]]
+    if result.of_shocks:
+        parts = [f"{name} {value}" for name, value in options_of(model).items()]
     parts += [f"{TUNABLE[name]} {value:g}" for name, value in settings.items()]
     if model.trained_on:
         parts.append(f"seed {model.seed}")

@@ -8,6 +8,7 @@ from ecgreview.actions.panel import reveal
 from ecgreview.actions.study import Study
 from ecgreview.errors import EcgReviewError
 from ecgreview.methods import METHODS
+from ecgreview.study.minutes import Minute, shock_text
 from ecgreview.study.records import Sample
 from ecgreview.study.text import OUTCOMES, age_text, describe, shock_word
 
@@ -26,6 +27,8 @@ def shares(bench: Bench, sample: Sample, name: str) -> Shares:
         return Shares("The sample's bounds or lead have changed since it was scored. Retrain.")
     if model.method not in METHODS:
         return Shares("An outside algorithm gives its scores, but not its reasons.")
+    if bench.stored.of_shocks:  # a support vector machine has none
+        return Shares("")
     try:
         method = with_study_settings(estimator(model), bench.study.state.settings)
         method.set_params(threshold=bench.threshold)
@@ -55,16 +58,20 @@ def window_votes(bench: Bench, name: str) -> list[str]:
 def reason(bench: Bench, name: str) -> str:
     """The reason was worded at the model's own threshold."""
     text, own = bench.result.scores[name].reason, bench.stored.threshold
-    return f"At {own:g}: {text}" if text and bench.threshold != own else text
+    return f"At {own:g}: {text}" if text and bench.threshold != own and not bench.stored.of_shocks else text
 
 
 def background(sample: Sample) -> str:
     source = sample.diagnosis and f"Source: {sample.diagnosis}, {shock_word(sample.shock)}"
+    if isinstance(sample, Minute):
+        source = f"{shock_text(sample.before)} · {sample.patient}"
     return " · ".join(filter(None, (source, age_text(sample.age_years), sample.site)))
 
 
 def opinions(study: Study, sample: Sample) -> list[tuple[str, str]]:
     """Who said what. Nothing while a reader has yet to label the sample; after that, this freezes them."""
+    if isinstance(sample, Minute):
+        return []
     reveal(study, [sample])
     consensus = study.state.consensus(sample)
     if consensus.state == "pending" or not consensus.frozen:

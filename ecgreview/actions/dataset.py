@@ -3,9 +3,11 @@
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
+from typing import Any
 
 import numpy as np
 
+from ecgreview.actions.dataset_shocks import exported_shocks
 from ecgreview.actions.study import Study
 from ecgreview.errors import EcgReviewError
 from ecgreview.evaluation.folds import patient_folds
@@ -21,6 +23,7 @@ from ecgreview.study.beats import corrected_beats
 from ecgreview.study.events import now
 from ecgreview.study.grouping import GROUPINGS, filtered
 from ecgreview.study.lock import locked_samples
+from ecgreview.study.minutes import Minute, shock_text
 from ecgreview.study.records import NOISE, Sample
 from ecgreview.study.state import StudyState
 from ecgreview.study.tables import Table, decisions_table, labels_table, samples_table, table
@@ -45,8 +48,9 @@ class ExportOptions:
 
 
 def chosen(state: StudyState, options: ExportOptions) -> list[Sample]:
+    """The samples, and after them the minutes before the shocks."""
     require_truth(options.truth)
-    samples = state.samples
+    samples = [*state.samples, *state.minutes.values()]
     if options.only is not None:
         only = set(options.only)
         samples = [sample for sample in samples if sample.id in only]
@@ -54,7 +58,9 @@ def chosen(state: StudyState, options: ExportOptions) -> list[Sample]:
     if options.everything or "state" in options.groups:  # to name a state is to ask for it
         return samples
     kept = (sample for sample in samples if state.consensus(sample).state != "discarded")
-    return [sample for sample in kept if true_label(state, sample, options.truth)[0]]
+    return [
+        sample for sample in kept if isinstance(sample, Minute) or true_label(state, sample, options.truth)[0]
+    ]
 
 
 def folds_by_patient(state: StudyState, truth: str) -> dict[str, int]:
@@ -151,7 +157,9 @@ def build_dataset(
     study: Study, samples: Sequence[Sample], options: ExportOptions, features: bool, progress: Progress
 ) -> Dataset:
     state = study.state
-    names = {s.id: "S-" + state.keyed("export", s.id)[:12] if options.hide_names else s.id for s in samples}
+    minutes = [sample for sample in samples if isinstance(sample, Minute)]
+    samples = [sample for sample in samples if not isinstance(sample, Minute)]
+    names = {s.id: state.hidden_name(s.id) if options.hide_names else s.id for s in samples}
     samples = sorted(samples, key=lambda sample: names[sample.id])
     tables = {
         "samples": _samples_table(state, samples, options),
@@ -163,17 +171,32 @@ def build_dataset(
         for key, rows in tables.items():
             renamed = rows.with_column("sample", str, map(names.get, rows.column("sample")))
             tables[key] = replace(renamed, rows=sorted(renamed.rows, key=lambda row: row[0]))
+    if minutes:
+        tables["shocks"] = exported_shocks(study, minutes, features, progress)
 
-    def strip(row: int) -> Strip:
-        sample, facts = samples[row], tables["samples"].named(row)
+    def cut(sample: Sample, row: int, facts: dict[str, Any], notes: list[str]) -> Strip:
         lead = replace(study.lead(sample), name=facts["lead"])
         if (np.abs(lead.read()) > MAX_MV).any():
             raise EcgReviewError(
                 f"Sample “{sample.id}” goes beyond {MAX_MV:,.0f} mV. Withdraw it, or correct its unit."
             )
-        beats = np.empty(0) if facts["beats"] == "none" else sample_beats(study.sample_signal(sample))
-        notes = _notes(state, sample, options.truth)
+        beats = np.empty(0) if facts.get("beats") == "none" else sample_beats(study.sample_signal(sample))
         return Strip(row, facts, at_250_hz(lead) if options.resample else lead, beats, notes)
+
+    def strip(row: int) -> Strip:
+        return cut(
+            samples[row], row, tables["samples"].named(row), _notes(state, samples[row], options.truth)
+        )
+
+    def minute(row: int) -> Strip:
+        own, facts = minutes[row], tables["shocks"].named(row)
+        note = f"Cardioversion at the end of this signal: {shock_text(own.before)}"
+        return cut(
+            own,
+            row,
+            facts | {"lead": facts["source_lead"], "sample": own.id, "rhythm": "", "shock": ""},
+            [note],
+        )
 
     about = {
         "study": state.identity.name,
@@ -186,4 +209,4 @@ def build_dataset(
         "notice": DISCLAIMER,
     }
     card = dataset_card(about, tables, state.settings.rhythm_names)
-    return Dataset(about, card, tables, strip if options.signals else None)
+    return Dataset(about, card, tables, *((strip, minute) if options.signals else (None, None)))

@@ -6,15 +6,17 @@ from pathlib import Path
 from ecgreview.actions.home import home
 from ecgreview.actions.importing import Importer
 from ecgreview.actions.panel import decide, panel_queue
+from ecgreview.actions.shocks import save_shock
 from ecgreview.actions.study import Study
 from ecgreview.actions.training import train
 from ecgreview.errors import EcgReviewError, cause
 from ecgreview.progress import Progress, silent
 from ecgreview.signal.synthetic import SyntheticCase, synthetic_cases
+from ecgreview.signal.synthetic_shocks import synthetic_shocks
 from ecgreview.storage.files import written_whole
 from ecgreview.storage.folder import is_study
 from ecgreview.study.events import Change
-from ecgreview.study.records import Decision, Label, Sample
+from ecgreview.study.records import Decision, Label, Sample, Shock
 from ecgreview.study.samples import cut_sample
 
 NAME = "Demo with simulated readers"
@@ -60,6 +62,11 @@ def _fill(study: Study, progress: Progress) -> None:
             info, info.lead, case.start_s, case.end_s, id=name, labelled_by="simulated", **source
         )
         importer.add(info, [sample])
+    for shock in synthetic_shocks():
+        info = importer.store(shock.recording, shock.patient, patient=shock.patient, site="synthetic")
+        importer.add(info, [])
+        save_shock(study, Shock("", info.id, shock.time_s, shock.energy_j, shock.success))
+        progress(0, 0, "Making synthetic shocks")
 
     chance = random.Random(7)
     samples = study.state.samples

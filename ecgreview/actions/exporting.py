@@ -17,6 +17,7 @@ from ecgreview.storage.files import written_whole
 from ecgreview.storage.folder import DATABASE, JOURNAL, SIGNALS
 from ecgreview.storage.model_file import write_model
 from ecgreview.study.grouping import GROUPINGS, grouped
+from ecgreview.study.minutes import Minute
 from ecgreview.study.records import Model, Sample
 from ecgreview.study.state import StudyState
 
@@ -61,14 +62,16 @@ def telling_names(state: StudyState, samples: Iterable[Sample]) -> list[str]:
         secrets = (sample.patient, PurePath(recording.name).stem if recording else "")
         return any(len(text) >= _TELLING and text.casefold() in sample.id.casefold() for text in secrets)
 
-    return [sample.id for sample in samples if tells(sample)]
+    return [sample.id for sample in samples if not isinstance(sample, Minute) and tells(sample)]
 
 
 def _why_nothing(state: StudyState, options: ExportOptions) -> str:
-    if not state.samples:
+    if not state.samples and not state.shocks:
         return "The study has no samples to export. Import recordings first."
     for by, group in options.groups.items():
-        if group not in (known := grouped(state, state.samples, by, options.truth)):
+        if group not in (
+            known := grouped(state, [*state.samples, *state.minutes.values()], by, options.truth)
+        ):
             return f"No sample's {GROUPINGS[by].lower()} is “{group}”. Choose among {', '.join(known)}."
     if not chosen(state, replace(options, everything=True)):
         return "No sample fits the filter. Widen it."
@@ -90,7 +93,7 @@ def export(
     overwrite: bool = False,
     progress: Progress = silent,
 ) -> list[Sample]:
-    """Returns the samples that went out."""
+    """Returns the samples that went out, the shocks' minutes among them."""
     study.require_coordinator()
     if format_name not in FORMATS:
         raise EcgReviewError(

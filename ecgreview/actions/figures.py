@@ -3,16 +3,21 @@
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
+from ecgreview.actions.bench import Bench
+from ecgreview.actions.bench_features import Plane
 from ecgreview.actions.exporting import new_output
 from ecgreview.actions.study import Study
 from ecgreview.actions.training import Result
 from ecgreview.errors import EcgReviewError
 from ecgreview.evaluation.figures import results, rhythms, spectra
 from ecgreview.evaluation.figures.measured import Measured
-from ecgreview.evaluation.figures.plots import Plot
+from ecgreview.evaluation.figures.plots import Plot, Scatter
 from ecgreview.progress import Progress, silent, tracked
 from ecgreview.study.grouping import grouped
 from ecgreview.study.lock import locked_cases, locked_samples, open_cases
+from ecgreview.study.minutes import UNPROVEN
 from ecgreview.study.truth import SHOCK_TASK, Case, cases
 
 PICTURES = {"png": "PNG picture", "svg": "SVG drawing", "pdf": "PDF drawing"}
@@ -55,11 +60,30 @@ def _measure(study: Study, found: list[Case], progress: Progress) -> dict[str, M
     return dict(sorted(measured.items()))
 
 
+def shock_figures(study: Study, result: Result, progress: Progress = silent) -> list[Plot]:
+    """A cardioversion model's plane and ROC curve."""
+    bench = Bench(study, result)
+    plane = Plane(bench)
+    plane.measure(axes := plane.usual_axes, progress)
+    x, y = map(plane.values, axes)
+    sides = {result.task.negative: bench.columns.truth == 0, result.task.positive: bench.columns.truth == 1}
+    drawn = {name: at for name, side in sides.items() if (at := side & np.isfinite(x + y)).any()}
+    points = Scatter(
+        plane.titles[axes[0]], plane.titles[axes[1]], {n: (x[at], y[at]) for n, at in drawn.items()}
+    )
+    caption = "One point a shock, by its outcome." if drawn else "No shock is analysable."
+    plots = Plot(*results.PLANE, caption, [points] * bool(drawn)), results.roc(scored(result))
+    synthetic = study.state.identity.synthetic
+    return [replace(plot, caption=f"{plot.caption} {UNPROVEN}", synthetic=synthetic) for plot in plots]
+
+
 def figures(
     study: Study, result: Result | None, truth: str | None = None, progress: Progress = silent
 ) -> list[Plot]:
     """First the model's, then those of every labelled sample. A result brings its own truth."""
     study.require_coordinator()
+    if result and result.of_shocks:
+        return shock_figures(study, result, progress)
     truth = result.truth if result else truth or best_truth(study)
     # Features that are looked at get chosen, so a locked test set is seen only with its own result.
     locked = bool(result and result.locked)

@@ -68,5 +68,9 @@ def with_study_settings(method: "Method", settings: Settings) -> "Method":
     return method.set_params(**{name: rate for name, rate in own.items() if name in method.get_params()})
 
 
+def protocol_of(model: Model) -> str:
+    return model.protocol or ("folds" if model.folds else "half-split")
+
+
 def threshold_of(model: Model) -> float:
     return float(model.parameters.get("settings", {}).get("threshold", 0.5))

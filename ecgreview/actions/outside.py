@@ -38,7 +38,7 @@ def _matched(state: StudyState, path: Path, table: Predictions) -> dict[str, Any
     spelled = defaultdict(set)
     ids = [sample.id for sample in state.samples]
     # The algorithm may know the samples from an export, under hidden names or by their files.
-    hidden = [("S-" + state.keyed("export", name)[:12], name) for name in state.all_samples]
+    hidden = [(state.hidden_name(name), name) for name in state.all_samples]
     files = zip(record_names(ids), ids, strict=True)
     for spelling, name in (*hidden, *files, *((name, name) for name in state.all_samples)):
         spelled[_loose(spelling)].add(name)
@@ -64,8 +64,8 @@ def _matched(state: StudyState, path: Path, table: Predictions) -> dict[str, Any
 
 
 def _task(path: Path, table: Predictions, asked: str | None) -> Task:
-    if asked and asked not in TASKS:
-        raise EcgReviewError(f"The task is {' or '.join(TASKS)}, not “{asked}”.")
+    if asked and asked not in (VT_TASK.name, SHOCK_TASK.name):
+        raise EcgReviewError(f"The task is {VT_TASK.name} or {SHOCK_TASK.name}, not “{asked}”.")
     if asked and table.task not in ("", asked):
         raise EcgReviewError(
             f"{path} says that it predicts {TASKS[table.task].positive}, not {TASKS[asked].positive}. "

@@ -39,7 +39,11 @@ def plan_patient_purge(study: Study, patient: str) -> Purge:
         )
     # By key, not by the patient's name: another's record may once have borne that name by mistake.
     names = [*(f"recording:{name}" for name in recordings), *(f"sample:{sample.id}" for sample in samples)]
-    summary = f"a patient, with {count(len(recordings), 'recording')} and {count(len(samples), 'sample')}"
+    marked = (event.value for event in state.log.events.values() if event.kind == "shock" and event.value)
+    shocks = {shock.id for shock in marked if shock.recording in recordings}  # the removed ones too
+    names += [f"sample:{name}" for name in shocks]
+    summary = f"a patient, with {count(len(recordings), 'recording')}"
+    summary += f", {count(len(shocks), 'shock')}" * bool(shocks) + f" and {count(len(samples), 'sample')}"
     return _purge_of(names, 0, summary)
 
 

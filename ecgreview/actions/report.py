@@ -9,7 +9,8 @@ from ecgreview.actions import training
 from ecgreview.actions.agreement import Summary, summarise
 from ecgreview.actions.exporting import new_output
 from ecgreview.actions.figures import OF_A_MODEL, best_truth, figures, scored
-from ecgreview.actions.models import built_in_names, find_model, model_task
+from ecgreview.actions.models import built_in_names, find_model, model_task, protocol_of
+from ecgreview.actions.report_shocks import shock_blocks, shock_headlines
 from ecgreview.actions.review import relabelled, tag_of
 from ecgreview.actions.study import Study
 from ecgreview.actions.training import Result
@@ -24,12 +25,18 @@ from ecgreview.study.lock import open_cases
 from ecgreview.study.readings import patient_of
 from ecgreview.study.records import Model
 from ecgreview.study.text import count
-from ecgreview.study.truth import SHOCK_TASK, cases
+from ecgreview.study.truth import CARDIOVERSION_TASK, SHOCK_TASK, cases
 from ecgreview.version import DISCLAIMER, VERSION
 
 FORMATS = {"pdf": "PDF", "html": "Web page (one HTML file)"}  # each is a module of evaluation.report
 PUBLISHED = "spectral-2008"
-_OPTIONS = ("svt_weight", "threshold")  # the settings that `train` takes on the command line
+_OPTIONS = (
+    "svt_weight",
+    "threshold",
+    "daff",
+    "features",
+    "cancellation",
+)  # the settings that `train` takes on the command line
 
 
 def default_model(study: Study) -> Model:
@@ -62,23 +69,22 @@ def _result(study: Study, model: Model, truth: str | None, locked: bool, progres
     if not own and not locked and not open_cases(study.state, model_task(model), truth):
         return Result(model, truth, {})
     result = training.result_of(study, model, truth, progress, locked)
-    return result if result.truth == truth else _against(study, result, truth)
+    return result if result.truth == truth or result.of_shocks else _against(study, result, truth)
 
 
 def _warnings(study: Study, result: Result) -> list[str]:
-    found = [f"{DISCLAIMER} Nothing here may guide a patient's care."]
-    if study.state.identity.synthetic:
-        found.append("The signals are synthetic. These figures say nothing about patients.")
+    found = []
     if not result.scores:
-        return [*found, _nothing(study, result)]
-    if result.truth == "source":
+        return [_nothing(study, result)]
+    if result.truth == "source" and not result.of_shocks:
         found.append(
             "The truth here is the diagnosis that came with each sample, not the readers' consensus."
         )
     if (own := _own(study, result.model)) and (drift := training.model_drift(study, own)):
         found.append(
             f"{own.name} is out of date: its samples or labels are no longer those of the study ({drift}). "
-            "Its results are those of its day, and its AHA tables leave out what has changed."
+            "Its results are those of its day"
+            + ("." if result.of_shocks else ", and its AHA tables leave out what has changed.")
         )
     if (changed := relabelled(study.state, result.truth)).flatters:
         found.append(str(changed))
@@ -100,7 +106,7 @@ def _commands(study: Study, result: Result, ending: str) -> list[str]:
     if own and any(score.part in ("validation", "training") for score in own.scores.values()):
         settings = own.parameters.get("settings", {})
         options = "".join(f" --{n.replace('_', '-')} {settings[n]}" for n in _OPTIONS if n in settings)
-        options += "" if own.folds else " --protocol half-split"
+        options += f" --protocol {protocol_of(own)}" * (protocol_of(own) != "folds")
         commands.append(
             f"ecgreview train STUDY --method {own.method} --truth {own.truth} --seed {own.seed}{options}"
         )
@@ -133,19 +139,18 @@ def _headlines(study: Study, result: Result, summary: Summary) -> list[Headline]
     return found + performance.headlines(scored(result))
 
 
-def build_report(
+def _rhythm_sections(
     study: Study,
     result: Result,
-    ending: str = "pdf",
-    sample_names: bool = False,
-    strips: int = MAX_STRIPS,
-    progress: Progress = silent,
-) -> Document:
+    summary: Summary,
+    ending: str,
+    sample_names: bool,
+    strips: int,
+    progress: Progress,
+) -> list[Section]:
     state, scores = study.state, scored(result)
-    summary = summarise(study, 0, progress)
     plots = figures(study, result, None, progress)
     of_model, of_data = plots[: len(OF_A_MODEL)], plots[len(OF_A_MODEL) :]
-    # A new kind of result, such as cardioversion's, is one more Section in this list.
     sections = [
         Section("Study flow", [flow_table(summary.flow)]),
         Section("Composition", dataset.composition(state, result.truth)),
@@ -171,12 +176,53 @@ def build_report(
     sections.append(Section("To reproduce this", steps))
     if matrices := summary.sections().get("Confusion matrices"):
         sections.append(Section("Reader against reader", matrices))
+    return sections
+
+
+def _both(study: Study, result: Result, progress: Progress) -> tuple[Result | None, Result | None]:
+    """On the samples and on the shocks, where the study has them. The other kind is its latest model's."""
+    state = study.state
+    others = [m for m in state.models if (model_task(m) == CARDIOVERSION_TASK) != result.of_shocks]
+    if result.of_shocks:
+        model = others[-1] if others else find_model(PUBLISHED)
+        rhythms = _result(study, model, None, False, progress) if state.samples else None
+        return rhythms, result if result.scores else None
+    shocks = training.result_of(study, others[-1]) if others and state.shocks else None
+    return result if state.samples or not state.shocks else None, shocks
+
+
+def build_report(
+    study: Study,
+    result: Result,
+    ending: str = "pdf",
+    sample_names: bool = False,
+    strips: int = MAX_STRIPS,
+    progress: Progress = silent,
+) -> Document:
+    state, (rhythms, shocks) = study.state, _both(study, result, progress)
+    sections: list[Section] = []
+    headlines = shock_headlines(state, shocks)
+    warnings = [f"{DISCLAIMER} Nothing here may guide a patient's care."]
+    warnings += [
+        "The signals are synthetic. These figures say nothing about patients."
+    ] * state.identity.synthetic
+    if rhythms:
+        summary = summarise(study, 0, progress)
+        sections = _rhythm_sections(study, rhythms, summary, ending, sample_names, strips, progress)
+        headlines = headlines if result.of_shocks else _headlines(study, rhythms, summary)
+        warnings += _warnings(study, rhythms)
+    if state.shocks or result.of_shocks:
+        blocks = shock_blocks(study, shocks, strips, progress)
+        if shocks:
+            blocks += performance.reproduction(state, scored(shocks), _commands(study, shocks, ending))
+            warnings += _warnings(study, shocks)
+        sections.insert(0 if result.of_shocks else len(sections), Section("Cardioversion", blocks))
     return Document(
         state.identity.name,
-        f"Study report, {now()[:10]}" + f"  ·  {scores.title}" * bool(result.scores),
+        f"Study report, {now()[:10]}" + f"  ·  {scored(result).title}" * bool(result.scores),
         f"ecgreview {VERSION}  ·  {DISCLAIMER}" + "  ·  Synthetic signals" * state.identity.synthetic,
-        _headlines(study, result, summary),
-        _warnings(study, result),
+        headlines,
+        list(dict.fromkeys(warnings)),
         numbered(sections),
     )
 

@@ -19,7 +19,8 @@ TAGS = ("noise", "wide-complex SVT", "narrow-complex VT", "paced", "changing rhy
 def tag(study: Study, sample_id: str, text: str) -> None:
     """A sample has one tag, which no reader sees. An empty text takes it away."""
     study.require_coordinator()
-    study.state.sample(sample_id)
+    if sample_id not in study.state.shocks:
+        study.state.sample(sample_id)
     text = " ".join(clean(text, "tag", MAX_COMMENT).split())
     if text != tag_of(study.state, sample_id):
         study.commit([Change("tag", (sample_id,), Tag(text) if text else None)], keep=True)
@@ -35,9 +36,9 @@ def note_inspected(study: Study, model: Model, sample_id: str, truth: str | None
     study.require_coordinator()
     state, truth, task = study.state, truth or model.truth, model_task(model)
     key = (sample_id, f"{model.id}.{truth}")
-    if state.log.value("inspection", key) or not (
-        case := case_of(state, state.sample(sample_id), task, truth)
-    ):
+    if sample_id in state.shocks or state.log.value("inspection", key):  # an outcome is no one's label
+        return
+    if not (case := case_of(state, state.sample(sample_id), task, truth)):
         return
     # An out-of-date model's mistake may be against a label that has gone already.
     score = model.scores.get(sample_id) if model.trained_on and truth == model.truth else None

@@ -8,6 +8,7 @@ from typing import Any, Self
 
 from ecgreview.actions.home import home
 from ecgreview.errors import EcgReviewError
+from ecgreview.signal.atrial import ShockSignal
 from ecgreview.signal.recording import Lead, Recording
 from ecgreview.signal.sample import PreparedSignal, SampleSignal, prepare
 from ecgreview.storage.feature_cache import FeatureCache
@@ -15,6 +16,7 @@ from ecgreview.storage.folder import DATABASE, StudyFolder
 from ecgreview.storage.scrub import CACHE
 from ecgreview.study.beats import corrected_beats
 from ecgreview.study.events import Change, Event, new_id
+from ecgreview.study.minutes import Minute
 from ecgreview.study.passphrase import passphrase_fits
 from ecgreview.study.readers import DEFAULT_READERS, first_readers
 from ecgreview.study.records import COORDINATOR, Entry, Identity, Sample, Settings
@@ -106,7 +108,13 @@ class Study:
         """The sample's own stretch of its lead."""
         return self.recording_of(sample).leads[sample.lead].cut(sample.start, sample.stop)
 
+    def shock_signal(self, minute: Minute) -> ShockSignal:
+        beats, known = corrected_beats(self.state, minute), self.features.of(minute.stretch)
+        return ShockSignal(lambda: self.lead(minute).read(), minute.fs, minute.before.energy_j, beats, known)
+
     def sample_signal(self, sample: Sample) -> SampleSignal:
+        if isinstance(sample, Minute):
+            return self.shock_signal(sample)
         known = self.features.of(sample.stretch)
         return SampleSignal(
             partial(self._prepared, sample), sample.age_years, corrected_beats(self.state, sample), known
@@ -129,4 +137,5 @@ def status(study: Study) -> dict[str, Any]:
         "states": state.state_counts(),
         "readers": {reader.name: labels[reader.id] for reader in state.readers},
         "models": [model.name for model in state.models],
+        **({"shocks": len(state.shocks)} if state.shocks else {}),
     }

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from ecgreview.actions.models import estimator, free_name, model_task, threshold_of, with_study_settings
 from ecgreview.actions.study import Study
 from ecgreview.errors import EcgReviewError
+from ecgreview.evaluation import cardioversion
 from ecgreview.evaluation.aha import Table, aha_tables
 from ecgreview.evaluation.folds import FOLDS
 from ecgreview.evaluation.metrics import Counts, per_sample, per_window
@@ -17,15 +18,35 @@ from ecgreview.progress import Progress, silent, tracked
 from ecgreview.signal.sample import SampleSignal
 from ecgreview.study.events import Change, new_id, now
 from ecgreview.study.lock import leaked, locked_cases, locked_samples, open_cases
-from ecgreview.study.records import OUTSIDE, Model, Sample, Score
+from ecgreview.study.minutes import UNPROVEN
+from ecgreview.study.records import OUTSIDE, Draw, Model, Sample, Score
 from ecgreview.study.text import AGE_GROUPS, age_group, count
-from ecgreview.study.truth import SHOCK_TASK, TASKS, Case, Drift, Task, cases, drift, labels_digest
+from ecgreview.study.truth import (
+    CARDIOVERSION_TASK,
+    SHOCK_TASK,
+    TASKS,
+    Case,
+    Drift,
+    Task,
+    cases,
+    drift,
+    labels_digest,
+)
 
 if TYPE_CHECKING:
     from ecgreview.methods.base import Method
 
 PROTOCOLS = {"folds": "10 folds by patient", "half-split": "half of the patients"}
-OPTIMISTIC = "Its threshold was set by hand. If it was picked on these same results, they are optimistic."
+SHOCK_PROTOCOLS = {
+    "folds": PROTOCOLS["folds"],
+    "leave-one-out": "one patient left out",
+    "draws": "folds and random draws",
+}
+TUNABLE = {"threshold": "threshold", "svt_weight": "SVT weight"}
+OPTIMISTIC = (
+    "Its threshold or SVT weight was set by hand. If that was picked on these same results, "
+    "they are optimistic."
+)
 _HAVING = {"consensus": "with a consensus", "source": "with a source diagnosis"}
 
 
@@ -41,6 +62,10 @@ class Result:
     locked: bool = False  # these are the samples of the locked test set
     missing: tuple[str, ...] = ()  # samples for which an outside algorithm's table has no prediction
 
+    def __post_init__(self) -> None:
+        if self.of_shocks and UNPROVEN not in self.notes:
+            object.__setattr__(self, "notes", (UNPROVEN, *self.notes))
+
     @classmethod
     def of_training(cls, model: Model) -> "Result":
         """The honest scores: cross-validated, or else those of the test half."""
@@ -54,6 +79,8 @@ class Result:
             return "on the locked test set"
         if self.model.method == OUTSIDE:
             return "from its table of predictions"
+        if self.cross_validated and self.model.protocol == "leave-one-out":
+            return "leaving out one patient at a time"
         if self.cross_validated:
             return f"{self.model.folds}-fold cross-validation by patient"
         own = self.model.scores.get(next(iter(self.scores), ""))
@@ -62,6 +89,23 @@ class Result:
     @property
     def task(self) -> Task:
         return model_task(self.model)
+
+    @property
+    def of_shocks(self) -> bool:
+        return self.task == CARDIOVERSION_TASK
+
+    @property
+    def against(self) -> str:
+        return "the recorded outcomes" if self.of_shocks else f"the {self.truth} labels"
+
+    @property
+    def draws(self) -> tuple[Draw, ...]:
+        return self.model.draws if self.cross_validated else ()
+
+    @property
+    def remarks(self) -> dict[str, str]:
+        """Why a shock is not analysable, or why its atrial frequency is in doubt."""
+        return {name: score.reason for name, score in self.scores.items() if score.reason and self.of_shocks}
 
     @property
     def threshold(self) -> float:
@@ -78,7 +122,7 @@ class Result:
     def _by(self, study: Study, group_of: Callable[[Sample], str]) -> dict[str, Counts]:
         groups = defaultdict(list)
         for sample, score in self.scores.items():
-            groups[group_of(study.state.sample(sample))].append(score)
+            groups[group_of(study.state.scorable(sample) or study.state.sample(sample))].append(score)
         return {group: per_sample(scores, self.threshold) for group, scores in sorted(groups.items())}
 
     def by_age(self, study: Study) -> dict[str, Counts]:
@@ -93,6 +137,16 @@ class Result:
         if self.task != SHOCK_TASK:
             return {}
         return aha_tables(cases(study.state, SHOCK_TASK, self.truth), self.scores, self.threshold)
+
+    def _shock_data(self) -> dict[str, Any]:
+        groups = cardioversion.by_energy(self.scores.values(), self.threshold)
+        return {
+            "truth": "outcome",
+            "settings": self.model.parameters.get("settings", {}),
+            "by_energy": {group: counts.to_data() for group, counts in groups.items()},
+            "draws": cardioversion.spread(self.draws),
+            "remarks": self.remarks,
+        }
 
     def to_data(self, study: Study) -> dict[str, Any]:
         aha = {name: table.to_data() for name, table in self.aha(study).items()}
@@ -111,6 +165,7 @@ class Result:
             "by_site": {site: counts.to_data() for site, counts in self.by_site(study).items()},
             **({"aha": aha} if aha else {}),
             **({"missing": list(self.missing)} if self.model.method == OUTSIDE else {}),
+            **(self._shock_data() if self.of_shocks else {}),
             "notes": list(self.notes),
         }
 
@@ -118,28 +173,34 @@ class Result:
 def _signals(study: Study, method: "Method", found: Sequence[Case], progress: Progress) -> list[SampleSignal]:
     signals = [study.sample_signal(case.sample) for case in found]
     by_file = sorted(range(len(found)), key=lambda i: found[i].sample.recording)
-    for i in tracked(by_file, progress, "Analysing samples"):
+    for i in tracked(by_file, progress, "Analysing the signals"):
         method.prepare(signals[i])
     study.features.save()
     return signals
 
 
-def _having(study: Study, truth: str, locked: bool = False) -> str:
+def _having(study: Study, task: Task, truth: str, locked: bool = False) -> str:
     side = f" {'in' if locked else 'outside'} the locked test set"
-    return _HAVING[truth] + side * bool(locked_samples(study.state))
+    return ("with an outcome" if task == CARDIOVERSION_TASK else _HAVING[truth]) + side * bool(
+        locked_samples(study.state)
+    )
 
 
 def _held_back(study: Study, task: Task, truth: str) -> list[str]:
     held = len(locked_cases(study.state, task, truth))
-    return [f"The locked test set ({count(held, 'sample')}) was left out."] * bool(held)
+    return [f"The locked test set ({count(held, task.noun)}) was left out."] * bool(held)
 
 
 def _leak(study: Study, model: Model) -> list[str]:
     seen = leaked(study.state, model)
     return [
-        f"{model.name} was trained on {count(seen, 'sample')} of patients who are now locked, "
+        f"{model.name} was trained on {count(seen, model_task(model).noun)} of patients who are now locked, "
         "so the locked test set is no test of it."
     ] * bool(seen)
+
+
+def protocols(method: str) -> dict[str, str]:
+    return SHOCK_PROTOCOLS if task_of(method) == CARDIOVERSION_TASK.name else PROTOCOLS
 
 
 def train(
@@ -149,7 +210,7 @@ def train(
     seed: int = 0,
     progress: Progress = silent,
     protocol: str = "folds",
-    **settings: float,
+    **settings: float | str,
 ) -> Result:
     """Fit on all samples that are not locked, store the model, and score each by the fold that lacked it."""
     study.require_coordinator()
@@ -160,27 +221,30 @@ def train(
         raise EcgReviewError(
             f"“{method}” has fixed rules and cannot be trained. Score it as a model instead."
         )
-    if protocol not in PROTOCOLS:
-        raise EcgReviewError(f"The protocol is {' or '.join(PROTOCOLS)}, not “{protocol}”.")
+    if protocol not in protocols(method):
+        raise EcgReviewError(f"The protocol is {' or '.join(protocols(method))}, not “{protocol}”.")
     study.folder.refresh()  # another window may have locked patients
     found = open_cases(study.state, task, truth)
-    require_enough(found, task, _having(study, truth))
+    require_enough(found, task, _having(study, task, truth))
     progress(0, 0, "Loading the method")
     blank = with_study_settings(method_class(method)(), study.state.settings)
     if unknown := settings.keys() - blank.get_params().keys():
         raise EcgReviewError(f"The method “{method}” has no setting {unknown.pop()}.")
-    by_hand = settings.get("threshold", blank.threshold) != blank.threshold
+    by_hand = any(settings[name] != getattr(blank, name) for name in TUNABLE.keys() & settings.keys())
     blank.set_params(**settings)
     blank.check_settings()
     signals = _signals(study, blank, found, progress)
     if protocol == "half-split":
         fitted, scores = half_split(blank, found, signals, seed)
     else:
-        scores = cross_validate(blank, found, signals, seed, progress)
         fitted = fit_cases(blank, found, signals)
+        most = len(found) if protocol == "leave-one-out" else FOLDS
+        scores = cross_validate(blank, found, signals, seed, progress, most)
+    draws = cardioversion.random_draws(blank, found, signals, seed, progress) if protocol == "draws" else ()
     folds = len({score.fold for score in scores.values()} - {None})
-    notes = [*fitted.notes_, *[OPTIMISTIC] * by_hand, *_held_back(study, task, truth)]
-    if 0 < folds < FOLDS:
+    notes = [UNPROVEN] * (task == CARDIOVERSION_TASK)
+    notes += [*fitted.notes_, *[OPTIMISTIC] * by_hand, *_held_back(study, task, truth)]
+    if 0 < folds < FOLDS and protocol != "leave-one-out":
         notes.append(f"There are only {folds} patients, so there are {folds} folds instead of {FOLDS}.")
     models = study.state.models
     number = 1 + max((model.number for model in models), default=0)
@@ -197,6 +261,8 @@ def train(
         notes=tuple(notes),
         scores=scores,
         labels=labels_digest(scores.values()),
+        protocol=protocol,
+        draws=draws,
     )
     study.commit([Change("model", (model.id,), model)])
     return Result.of_training(model)
@@ -212,7 +278,7 @@ def score(
         raise EcgReviewError("No patient is locked. Lock a test set first, then retrain.")
     found = (locked_cases if locked else open_cases)(study.state, task, truth)
     if not found:
-        having = _having(study, truth, locked)
+        having = _having(study, task, truth, locked)
         raise EcgReviewError(f"There is nothing to score yet: no {task.samples} {having}.")
     result = _score(study, model, truth, found, progress)
     if locked:
@@ -253,7 +319,7 @@ def _score(study: Study, model: Model, truth: str, found: Sequence[Case], progre
     notes = [OPTIMISTIC] * (OPTIMISTIC in model.notes)
     if seen := sum(score.stretch in trained_on for score in scores.values()):
         notes.append(
-            f"{model.name} was trained on {seen:,} of these {count(len(scores), 'sample')}, "
+            f"{model.name} was trained on {seen:,} of these {count(len(scores), model_task(model).noun)}, "
             "so the figures flatter it. Quote its cross-validated figures instead."
         )
     return Result(model, truth, scores, notes=tuple(notes))

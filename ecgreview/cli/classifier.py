@@ -18,6 +18,11 @@ app = typer.Typer()
 Truth = Annotated[str, typer.Option(help="consensus, or source for the imported diagnosis and shock.")]
 Locked = Annotated[bool, typer.Option("--locked", help="On the locked test set, and nothing else.")]
 MODEL = "A built-in model, one of the study's, or a model file."
+PROTOCOL = "folds, or half-split as in the 2012 paper. For cardioversion: folds, leave-one-out or draws."
+
+
+def _of_shocks(text: str) -> Any:
+    return typer.Option(help=text, rich_help_panel="Cardioversion")
 
 
 def _aha_lines(table: "Table") -> list[str]:
@@ -30,9 +35,22 @@ def _aha_lines(table: "Table") -> list[str]:
     return [f"  {table.title}", *(f"    {line}" for line in (*lines, table.footnote))]
 
 
+def _shock_lines(result: "Result") -> list[str]:
+    from ecgreview.evaluation.cardioversion import results_table, spread_table
+
+    return [
+        ", ".join(f"{name} {value}" for name, value in result.model.parameters.get("settings", {}).items()),
+        f"\n{results_table(result.scores, result.threshold)}\n",
+        *([f"{spread_table(result.draws)}\n"] if result.draws else []),
+        *(f"{name}: {remark}" for name, remark in result.remarks.items()),
+    ]
+
+
 def result_lines(result: "Result", study: "Study | None" = None) -> list[str]:
     """With the study, a shock model's lines include the AHA tables."""
-    lines = [f"{result.model.name} against the {result.truth} labels, {result.how}"]
+    lines = [f"{result.model.name} against {result.against}, {result.how}"]
+    if result.of_shocks:
+        return [*lines, *_shock_lines(result), *result.notes]
     if coefficients := result.model.parameters.get("coefficients"):
         lines.append("  " + ", ".join(f"{name} {value:.4g}" for name, value in coefficients.items()))
     units = {"sample": result.per_sample}
@@ -52,13 +70,18 @@ def result_lines(result: "Result", study: "Study | None" = None) -> list[str]:
 @app.command()
 def train(
     path: StudyPath,
-    method: Annotated[str, typer.Option(help="spectral, harmonic, ensemble or shock.")] = "spectral",
+    method: Annotated[
+        str, typer.Option(help="spectral, harmonic, ensemble, shock or cardioversion.")
+    ] = "spectral",
     truth: Truth = "consensus",
     save: Annotated[Path | None, typer.Option(help="Also write the model to this file.")] = None,
     seed: Annotated[int, typer.Option(min=0, max=2**31 - 1, help="Deals the patients into folds.")] = 0,
-    protocol: Annotated[str, typer.Option(help="folds, or half-split as in the 2012 paper.")] = "folds",
+    protocol: Annotated[str, typer.Option(help=PROTOCOL)] = "folds",
     svt_weight: Annotated[float | None, typer.Option(help="The SVT class's weight against VT's 1.")] = None,
     threshold: Annotated[float | None, typer.Option(help="The probability that counts as positive.")] = None,
+    daff: Annotated[str | None, _of_shocks("long (the default) for DAFF_L, or short for DAFF_S.")] = None,
+    features: Annotated[str | None, _of_shocks("all (the default), or daff for DAFF alone.")] = None,
+    cancellation: Annotated[str | None, _of_shocks("fitted (the default), or paper for RLS.")] = None,
     overwrite: Overwrite = False,
     as_json: Json = False,
 ) -> None:
@@ -69,7 +92,8 @@ def train(
     from ecgreview.actions.exporting import new_output
     from ecgreview.storage.model_file import write_model
 
-    given = {"svt_weight": svt_weight, "threshold": threshold}
+    given: dict[str, float | str | None] = {"svt_weight": svt_weight, "threshold": threshold}
+    given |= {"daff": daff, "features": features, "cancellation": cancellation}
     settings = {name: value for name, value in given.items() if value is not None}
     with opened(path, as_json) as study:
         with new_output(study, save, overwrite) if save else nullcontext() as out, progress_bar() as progress:
@@ -204,4 +228,5 @@ def lock(
         names, locked = sorted(locked_patients(study.state)), locked_samples(study.state)
         samples = [sample.id for sample in study.state.samples if sample.id in locked]
         data = {"patients": names, "samples": samples, "trained_on_locked": locking.flagged(study)}
+        data |= {"shocks": sorted(locked & study.state.shocks.keys())} if study.state.shocks else {}
         show(as_json, data, *names, locking.summary(study))

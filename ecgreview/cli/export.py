@@ -45,7 +45,11 @@ def export(
         samples = exporting.export(study, out, format_name.lower(), options, overwrite, progress)
     if not hide_names and (telling := exporting.telling_names(study.state, samples)):
         warn([f"Sample names such as “{telling[0]}” give away their patient or file. See --hide-names."])
-    show(as_json, {"samples": len(samples), "out": str(out)}, f"Samples exported to {out}: {len(samples)}.")
+    shocks = sum(sample.id in study.state.shocks for sample in samples)
+    data = {"samples": len(samples) - shocks, "out": str(out)} | ({"shocks": shocks} if shocks else {})
+    show(
+        as_json, data, f"Samples exported to {out}: {data['samples']}." + f" Shocks: {shocks}." * bool(shocks)
+    )
 
 
 @app.command("export-model")

@@ -8,6 +8,8 @@ from typing import Any
 from ecgreview.evaluation.intervals import Proportion
 from ecgreview.study.records import Score
 
+SHARES = {"accuracy": "Accuracy", "sensitivity": "Sensitivity", "specificity": "Specificity", "ppv": "PPV"}
+
 
 def outcome(truth: bool | None, probability: float | None, threshold: float) -> str:
     """One of tp, fn, tn, fp, unanalysable and intermediate."""
@@ -37,9 +39,22 @@ class Counts:
     def specificity(self) -> Proportion:
         return Proportion(self.tn, self.tn + self.fp)
 
+    @property
+    def accuracy(self) -> Proportion:
+        return Proportion(self.tp + self.tn, sum(self.cells))
+
+    @property
+    def ppv(self) -> Proportion:
+        return Proportion(self.tp, self.tp + self.fp)
+
+    @property
+    def cells(self) -> tuple[int, int, int, int]:
+        return self.tp, self.fn, self.tn, self.fp
+
     def to_data(self) -> dict[str, Any]:
         data: dict[str, Any] = asdict(self)
-        for name, share in (("sensitivity", self.sensitivity), ("specificity", self.specificity)):
+        for name in SHARES:
+            share = getattr(self, name)
             data |= {name: share.value, f"{name}_ci": share.interval() if share.total else None}
         return data
 

@@ -28,7 +28,8 @@ def score_cases(
             case.positive,
             found.probability,
             found.windows,
-            reason=found.reason,
+            reason=case.caution or found.reason,
+            group=case.group,
             **details,
         )
         for case, found in zip(cases, method.assess(signals), strict=True)
@@ -57,17 +58,17 @@ def require_enough(cases: Sequence[Case], task: Task, source: str) -> None:
     for (name, patients), other in zip(groups.items(), reversed(groups), strict=True):
         if not patients:
             raise EcgReviewError(
-                f"There is only one class: every sample {source} is {other}, and none is {name}. "
-                f"A classifier learns from the difference, so add {name} samples."
+                f"There is only one class: every {task.noun} {source} is {other}, and none is {name}. "
+                f"A classifier learns from the difference, so add {name} {task.noun}s."
             )
     if any(len(set(patients)) < MIN_PATIENTS for patients in groups.values()):
         have = " and ".join(
-            f"{count(len(patients), name + ' sample')} from {count(len(set(patients)), 'patient')}"
+            f"{count(len(patients), name + ' ' + task.noun)} from {count(len(set(patients)), 'patient')}"
             for name, patients in groups.items()
         )
         raise EcgReviewError(
-            f"There are too few samples {source}: {have}. Testing on patients that the model has not seen "
-            f"needs at least {MIN_PATIENTS} patients of each class. Add more."
+            f"There are too few {task.noun}s {source}: {have}. Testing on patients that the model has not "
+            f"seen needs at least {MIN_PATIENTS} patients of each class. Add more."
         )
 
 
@@ -77,10 +78,14 @@ def cross_validate(
     signals: Sequence[SampleSignal],
     seed: int = 0,
     progress: Progress = silent,
+    most_folds: int = FOLDS,
 ) -> dict[str, Score]:
     """Each sample's score from the fold that did not train on its patient."""
     folds = patient_folds(
-        [case.sample.patient for case in cases], [case.positive for case in cases], FOLDS, seed
+        [case.sample.patient for case in cases],
+        [(case.positive, case.group) for case in cases],
+        most_folds,
+        seed,
     )
     scores: dict[str, Score] = {}
     for fold in sorted(set(folds)):
@@ -107,7 +112,7 @@ def half_split(
     first = {
         (cases[i].sample.patient, cases[i].rhythm): i for i in reversed(range(len(cases))) if halves[i] == 1
     }
-    chosen = set(first.values())
+    chosen = {i for i in first.values() if cases[i].positive is not None}
     parts: list[Any] = [
         "training" if i in chosen else "unused" if half == 1 else "test" for i, half in enumerate(halves)
     ]

@@ -49,7 +49,14 @@ def dataset_card(about: dict[str, str], tables: dict[str, Table], rhythms: dict[
         "Site": _tally(column("site")),
         "Rate": _tally(f"{fs:g} Hz:" for fs in column("fs")),
     }
-    used, sites = set(column("rhythm")), set(column("site"))
+    used, sites, cardioversion = set(column("rhythm")), set(column("site")), []
+    truth = [f"The columns rhythm and shock hold {_TRUTHS[about['truth']]}"] * bool(samples.rows)
+    if shocks := tables.get("shocks"):
+        facts = facts if samples.rows else {}
+        sites.update(shocks.column("site"))
+        facts["Cardioversion shocks"] = _tally(shocks.column("outcome"))
+        facts["Shocked patients"] = f"{len(set(shocks.column('patient'))):,}"
+        cardioversion = ["The table shocks lists cardioversions. Each signal is the minute before its shock."]
     public = [credit for site, credit in CREDITS.items() if site in sites]
     credits = [*public, *([_PHYSIONET] if public else []), *filter(None, [about["credit"]])]
     return "\n".join(
@@ -64,10 +71,11 @@ def dataset_card(about: dict[str, str], tables: dict[str, Table], rhythms: dict[
             "",
             *(f"{name:<21}{text}" for name, text in facts.items()),
             "",
-            f"The columns rhythm and shock hold {_TRUTHS[about['truth']]}",
+            *truth,
             *(f"  {code}: {one_line(name)}" for code, name in rhythms.items() if code in used),
             "Signals are in mV, one lead a sample. Beats are automatic, unless marked as corrected.",
             "Patients are under pseudonyms. No patient is in two folds: split by fold, never by sample.",
+            *cardioversion,
             *(["", "Credit", *(f"  {line}" for line in credits)] if credits else []),
         ]
     )

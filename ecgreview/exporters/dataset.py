@@ -13,7 +13,7 @@ from ecgreview.study.tables import Table
 class Strip:
     """One sample, ready to be written."""
 
-    row: int  # in the "samples" table
+    row: int  # in the "samples" table, or for the minute before a shock in "shocks"
     facts: dict[str, Any]  # that row
     lead: Lead  # the sample's own stretch, in mV
     beats_s: Array
@@ -26,13 +26,14 @@ class Dataset:
     card: str
     tables: dict[str, Table]
     strip: Callable[[int], Strip] | None  # by row; None if the signals are not wanted
+    minute: Callable[[int], Strip] | None = None  # likewise, by row of "shocks"
 
-    def strips(self, progress: Progress) -> Iterator[Strip]:
+    def strips(self, progress: Progress, of: str = "samples") -> Iterator[Strip]:
         """Recording by recording, so that each signal file is opened once."""
-        if self.strip:
-            recordings = self.tables["samples"].column("recording")
+        if strip := self.strip if of == "samples" else self.minute:
+            recordings = self.tables[of].column("recording")
             rows = sorted(range(len(recordings)), key=recordings.__getitem__)
-            yield from map(self.strip, tracked(rows, progress, "Writing signals"))
+            yield from map(strip, tracked(rows, progress, "Writing signals"))
 
 
 def one_line(text: str) -> str:

@@ -40,7 +40,10 @@ def write_text(path: Path, lines: Sequence[str]) -> None:
 def write_records(
     dataset: Dataset, folder: Path, pattern: str, write: Callable[[Strip, Path], None], progress: Progress
 ) -> list[str]:
-    """`pattern` makes a file's path of its record name. Returns those names."""
+    """`pattern` makes a file's path of its record name. Returns those names.
+
+    The minutes before shocks go into a folder of their own, and shocks.csv is for `ecgreview shocks import`.
+    """
     samples = dataset.tables["samples"]
     names = record_names(samples.column("sample"))
     files = [pattern.format(name) for name in names]
@@ -50,7 +53,15 @@ def write_records(
         write(strip, folder / files[strip.row])
         ends[strip.row] = strip.lead.duration_s
     listed = samples.with_column("signal", str, files)
-    write_tables({**dataset.tables, "samples": listed, "manifest": _manifest(listed, ends)}, folder, progress)
+    tables = {**dataset.tables, "samples": listed, "manifest": _manifest(listed, ends)}
+    if shocks := tables.get("shocks"):
+        stems = [f"shocks/{name}" for name in record_names(shocks.column("shock"))]
+        files = [stem + Path(pattern).suffix for stem in stems]
+        (folder / "shocks").mkdir()
+        for strip in dataset.strips(progress, "shocks"):
+            write(strip, folder / files[strip.row])
+        tables["shocks"], names = shocks.with_column("file", str, files), names + stems
+    write_tables(tables, folder, progress)
     return names
 
 

@@ -18,7 +18,9 @@ from ecgreview.gui.dialogs.settings import SettingsDialog
 from ecgreview.gui.dialogs.shortcuts import ShortcutSheet
 from ecgreview.gui.importing import ImportFlow
 from ecgreview.gui.pages.classifier import ClassifierPage
+from ecgreview.gui.pages.recordings import RecordingsPage
 from ecgreview.gui.session import Session
+from ecgreview.gui.shocks.importing import import_table
 from ecgreview.gui.tasks import tell
 from ecgreview.version import DISCLAIMER, VERSION
 
@@ -85,6 +87,12 @@ class Menus:
         result = page.result if isinstance(page, ClassifierPage) else None
         ReportDialog(self._window, self._window.session, result).ask()
 
+    def _mark_shock(self) -> None:
+        assert self._window.workspace
+        self._window.workspace.show_page("Recordings")
+        if isinstance(page := self._window.workspace.page, RecordingsPage):
+            page.shocks.mark()
+
     def _dialog(self, dialog: Callable[[QWidget, Session], FormDialog]) -> Callable[[], object]:
         return lambda: dialog(self._window, self._window.session).ask()
 
@@ -104,7 +112,7 @@ class Menus:
         add(menu, "&Import files…", lambda: importing().choose_files(), "Ctrl+I", coordinating)
         add(menu, "Import &folder…", lambda: importing().choose_folder(), "", coordinating)
         add(menu, "Import &manifest…", lambda: importing().choose_manifest(), "", coordinating)
-        add(menu, "&Trace a paper strip…", lambda: importing().choose_picture(), "", coordinating)
+        add(menu, "Trace a paper &strip…", lambda: importing().choose_picture(), "", coordinating)
         add(menu, "Import &labels…", lambda: importing().choose_labels(), "", coordinating)
         add(
             menu,
@@ -133,6 +141,10 @@ class Menus:
         # A Mac hides the application on ⌘H, so there is a second key.
         add(menu, "&History of this sample…", self._show_history, "Ctrl+H Ctrl+Shift+H", self._on_panel)
         add(menu, "Audit &trail…", lambda: show_audit(window, window.session), "", coordinating)
+        shocks = menu.addMenu("Cardio&version")
+        add(shocks, "&Mark a shock…", self._mark_shock, "", coordinating)
+        add(shocks, "&Import shocks…", lambda: import_table(window, window.session), "", coordinating)
+        self._conditions.append((shocks.menuAction(), coordinating))
         menu.addSeparator()
         add(menu, "Make a pac&ket…", self._dialog(PacketDialog), "", coordinating)
         add(menu, "&Merge labels…", lambda: merge_replies(window, window.session), "", coordinating)

@@ -16,9 +16,9 @@ if TYPE_CHECKING:
 @dataclass(frozen=True)
 class MethodInfo:
     estimator: str
-    task: str  # "vt" or "shock"
+    task: str  # "vt", "shock" or "cardioversion"
     title: str
-    reference: str  # the built-in model that a retrained one is shown beside
+    reference: str  # the built-in model that a retrained one is shown beside, if any
     trainable: bool = True
 
 
@@ -28,6 +28,9 @@ METHODS = {
     "ensemble": MethodInfo("EnsembleClassifier", "vt", "SVT or VT from many features", "ensemble-public"),
     "shock": MethodInfo("ShockClassifier", "shock", "Shock or not, in stages", "shock-public"),
     "bands": MethodInfo("BandsClassifier", "shock", "Shock or not, by fixed rules", "bands", trainable=False),
+    "cardioversion": MethodInfo(
+        "CardioversionClassifier", "cardioversion", "Whether a shock will end AF (unproven)", ""
+    ),
 }
 
 

@@ -132,7 +132,7 @@ def undo(state: StudyState, step: Step) -> list[Change]:
     labelled = {key[0] for key in state.log.keys("label")} if None in step.before else set()
     for (kind, key, after), before in zip(step.changes, step.before, strict=True):
         if state.log.value(kind, key) != after:
-            name = after.name if kind == "recording" else after.id
+            name = after.name if kind == "recording" else key[0]
             raise EcgReviewError(
                 f"“{name}” has changed since, so that step cannot be undone. Edit it instead."
             )

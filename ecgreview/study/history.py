@@ -9,6 +9,7 @@ from ecgreview.errors import EcgReviewError
 from ecgreview.study.beats import PANEL
 from ecgreview.study.consensus import sends_back
 from ecgreview.study.events import Event
+from ecgreview.study.minutes import shock_text
 from ecgreview.study.records import COORDINATOR, KINDS, OUTSIDE, Decision, Rhythm
 from ecgreview.study.state import StudyState
 from ecgreview.study.text import OUTCOMES, count, describe, shock_word, yes_no
@@ -31,6 +32,8 @@ _TITLES = {
     "labelled_by": "source labelled by",
     "reading": "reading",
     "withdrawn": "withdrawn",
+    "time_s": "time (s)",
+    "energy_j": "energy (J)",
     "active": "still reading",
     "rhythms": "rhythms",
     "rapid_vt_bpm": "rapid VT (bpm)",
@@ -180,7 +183,7 @@ def subject(state: StudyState, event: Event) -> str:
         return f"the passphrase of {state.person_name(event.key[0])}"
     if name := sample_of(event):
         part = {"beats": "the beats of ", "reveal": "the frozen labels of "}.get(event.kind, "")
-        return f"{part}sample “{name}”"
+        return f"{part}{'shock' if state.log.heads('shock', (name,)) else 'sample'} “{name}”"
     return f"the {event.kind}"
 
 
@@ -210,6 +213,10 @@ def told(state: StudyState, event: Event) -> str:
         return f"Purged {value.summary}"
     if kind == "study":
         return f"Started the study “{value.name}”"
+    if kind == "shock" and not any(getattr(state.log.events.get(e), "value", None) for e in event.supersedes):
+        info = state.recordings.get(value.recording)
+        place = f"{_plain('', value.time_s)} s of “{info.name if info else value.recording}”"
+        return f"Marked a shock at {place}: {shock_text(value)}"
     if kind == "inspection":
         label = f"{value.rhythm}, {shock_word(value.shock)}"
         return f"Shown as a mistake of model “{value.name}”, while its {value.truth} label was {label}"

@@ -10,7 +10,7 @@ from dataclasses import replace
 from typing import Any
 
 from ecgreview.study.events import Event
-from ecgreview.study.records import KINDS, OUTSIDE, Model, Purge, RecordingInfo, Sample
+from ecgreview.study.records import KINDS, OUTSIDE, Model, Purge, RecordingInfo, Sample, Shock
 
 MARK = "[purged]"
 _TEXT_FIELDS = ("comment", "reason", "name", "site", "source_label", "labelled_by", "text")
@@ -53,7 +53,7 @@ class Eraser:
         return event if value == event.value else replace(event, value=value)
 
     def _is_about_patient(self, event: Event) -> bool:
-        if isinstance(event.value, Sample) and self.covers("recording", event.value.recording):
+        if isinstance(event.value, Sample | Shock) and self.covers("recording", event.value.recording):
             return True
         return any(
             self.covers(what, name) for what, name in zip(KINDS[event.kind][1], event.key, strict=True)

@@ -8,6 +8,7 @@ from typing import Any
 from ecgreview.errors import EcgReviewError
 from ecgreview.study.consensus import STATES, Consensus, find_consensus
 from ecgreview.study.events import Event, EventLog
+from ecgreview.study.minutes import Minute, minutes
 from ecgreview.study.purge import Eraser, purged
 from ecgreview.study.records import (
     COORDINATOR,
@@ -18,6 +19,7 @@ from ecgreview.study.records import (
     RecordingInfo,
     Sample,
     Settings,
+    Shock,
 )
 
 _ABOUT_A_SAMPLE = {kind for kind, (_, parts) in KINDS.items() if parts[:1] == ("sample",)}
@@ -30,6 +32,7 @@ class StudyState:
         self._records: dict[str, dict[str, Any]] = {}
         self._consensus: dict[str, Consensus] = {}
         self._readers: list[Reader] | None = None
+        self._minutes: tuple[tuple[int, int], dict[str, Minute]] = (0, 0), {}
         self.erasers: dict[str, Eraser] = {}  # by the id of their event
         self.apply(events)
 
@@ -107,6 +110,21 @@ class StudyState:
         return [sample for sample in self.all_samples.values() if not sample.withdrawn]
 
     @property
+    def shocks(self) -> dict[str, Shock]:
+        return self.records("shock")
+
+    @property
+    def minutes(self) -> dict[str, Minute]:
+        """The stretch before each shock, by the shock's id."""
+        if self._minutes[0] != (versions := (self.versions["shock"], self.versions["recording"])):
+            self._minutes = versions, minutes(self.shocks.values(), self.recordings)
+        return self._minutes[1]
+
+    def scorable(self, name: str) -> Sample | None:
+        """What a score of that name is about: a sample, or a shock's minute."""
+        return self.all_samples.get(name) or self.minutes.get(name)
+
+    @property
     def models(self) -> list[Model]:
         """Oldest first."""
         return sorted(self.records("model").values(), key=lambda model: (model.number, model.id))
@@ -124,7 +142,8 @@ class StudyState:
     def consensus(self, sample: Sample) -> Consensus:
         """Of the sample as it stands now."""
         if sample.id not in self._consensus:
-            self._consensus[sample.id] = find_consensus(self.log, self.readers, self.sample(sample.id))
+            now = self.scorable(sample.id) or self.sample(sample.id)
+            self._consensus[sample.id] = find_consensus(self.log, self.readers, now)
         return self._consensus[sample.id]
 
     def state_counts(self) -> dict[str, int]:
@@ -138,6 +157,10 @@ class StudyState:
     def keyed(self, *parts: str) -> str:
         """A digest that only someone who holds this study can compute or trace back."""
         return hmac.digest(self.identity.secret.encode(), "\0".join(parts).encode(), "sha256").hex()[:24]
+
+    def hidden_name(self, name: str) -> str:
+        """What an export calls a sample whose own name might give its patient away."""
+        return "S-" + self.keyed("export", name)[:12]
 
     def pseudonym(self, patient: str) -> str:
         return "P-" + self.keyed("patient", patient)[:10]

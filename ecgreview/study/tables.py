@@ -6,6 +6,7 @@ from typing import Any
 
 import msgspec
 
+from ecgreview.study.minutes import Minute, outcome_word
 from ecgreview.study.records import Sample
 from ecgreview.study.state import StudyState
 from ecgreview.study.text import age_group, yes_no
@@ -106,6 +107,22 @@ def decisions_table(state: StudyState, samples: Iterable[Sample]) -> Table:
     )
 
 
+def shocks_table(state: StudyState, minutes: Iterable[Minute]) -> Table:
+    """`start_s` and `end_s` bound the stretch that is analysed."""
+    return table(
+        "shock time_s:float energy_j:float outcome patient age_years:float sex site recording lead "
+        "start_s:float end_s:float",
+        (
+            (
+                *(m.id, m.before.time_s, m.before.energy_j, outcome_word(m.before.success)),
+                *(m.patient, m.age_years, m.sex, m.site),
+                *(m.recording, state.recordings[m.recording].leads[m.lead].name, m.start_s, m.end_s),
+            )
+            for m in minutes
+        ),
+    )
+
+
 def study_tables(state: StudyState) -> dict[str, Table]:
     samples, settings = state.all_samples.values(), state.settings
     return {
@@ -137,6 +154,7 @@ def study_tables(state: StudyState) -> dict[str, Table]:
         "samples": samples_table(state, samples),
         "labels": labels_table(state, samples),
         "decisions": decisions_table(state, samples),
+        **({"shocks": shocks_table(state, state.minutes.values())} if state.shocks else {}),
         "models": table(
             "model method truth seed:int folds:int created parameters",
             (

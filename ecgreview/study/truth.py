@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from ecgreview.errors import EcgReviewError
+from ecgreview.study.minutes import Minute
 from ecgreview.study.records import NOISE, Model, Sample, Score
 from ecgreview.study.state import StudyState
 
@@ -18,11 +19,13 @@ class Task:
     positive: str
     negative: str
     samples: str  # what it is judged on
+    noun: str = "sample"
 
 
 VT_TASK = Task("vt", "VT", "SVT", "SVT or VT sample")
 SHOCK_TASK = Task("shock", "shock", "no shock", "sample")
-TASKS = {task.name: task for task in (VT_TASK, SHOCK_TASK)}
+CARDIOVERSION_TASK = Task("cardioversion", "success", "failure", "shock", "shock")
+TASKS = {task.name: task for task in (VT_TASK, SHOCK_TASK, CARDIOVERSION_TASK)}
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,8 @@ class Case:
     rhythm: str
     shock: bool | None
     positive: bool | None  # None for an intermediate rhythm, which is reported apart and never trained on
+    group: str = ""  # a shock's energy group
+    caution: str = ""  # why a shock's minute is too short
 
 
 def true_label(state: StudyState, sample: Sample, truth: str) -> tuple[str, bool | None]:
@@ -51,6 +56,11 @@ def require_truth(truth: str) -> str:
 
 def case_of(state: StudyState, sample: Sample, task: Task, truth: str) -> Case | None:
     """None if the sample has no label yet, or one that the task is not about."""
+    if isinstance(sample, Minute):  # its outcome is a matter of record, whichever the truth
+        case = Case(
+            sample, "AF", None, sample.before.success, sample.group, sample.caution * sample.too_short
+        )
+        return case if task == CARDIOVERSION_TASK else None
     rhythm, shock = true_label(state, sample, truth)
     if task == VT_TASK and rhythm in ("SVT", "VT"):
         return Case(sample, rhythm, shock, rhythm == "VT")
@@ -64,7 +74,8 @@ def case_of(state: StudyState, sample: Sample, task: Task, truth: str) -> Case |
 def cases(state: StudyState, task: Task, truth: str) -> list[Case]:
     """With the locked test set. To train on them, take `lock.open_cases`."""
     require_truth(truth)
-    return [case for sample in state.samples if (case := case_of(state, sample, task, truth))]
+    samples = state.minutes.values() if task == CARDIOVERSION_TASK else state.samples
+    return [case for sample in samples if (case := case_of(state, sample, task, truth))]
 
 
 def labels_digest(scores: Iterable[Score]) -> str:
@@ -90,7 +101,7 @@ class Drift:
 
 
 def drift(model: Model, current: Iterable[Case]) -> Drift:
-    now = {case.sample.id: (case.sample.stretch, case.sample.patient, case.positive) for case in current}
-    then = {sample: (score.stretch, score.patient, score.truth) for sample, score in model.scores.items()}
+    now = {c.sample.id: (c.sample.stretch, c.sample.patient, c.positive, c.group) for c in current}
+    then = {name: (s.stretch, s.patient, s.truth, s.group) for name, s in model.scores.items()}
     changed = sum(now[sample] != then[sample] for sample in now.keys() & then.keys())
     return Drift(len(now.keys() - then.keys()), len(then.keys() - now.keys()), changed)

@@ -114,7 +114,7 @@ def _needs(task: Task) -> str:
 
 def roc(scored: Scored) -> Plot:
     scores = scored.scores.values()
-    groups = {"Per sample": _pairs(scores), "Per window": _pairs(scores, windows=True)}
+    groups = {f"Per {scored.task.noun}": _pairs(scores), "Per window": _pairs(scores, windows=True)}
     if not (groups := {name: pairs for name, pairs in groups.items() if _has_both(pairs)}):
         return Plot(*ROC, f"There is nothing to draw: {_needs(scored.task)}.")
     return _roc(ROC, scored, groups, "")

@@ -18,7 +18,7 @@ from ecgreview.study.lock import locked_cases, open_cases
 from ecgreview.study.records import OUTSIDE, Score
 from ecgreview.study.state import StudyState
 from ecgreview.study.text import count
-from ecgreview.study.truth import SHOCK_TASK, VT_TASK, cases, labels_digest
+from ecgreview.study.truth import CARDIOVERSION_TASK, SHOCK_TASK, VT_TASK, cases, labels_digest
 from ecgreview.version import VERSION
 
 _LIBRARIES = {"NumPy": "numpy", "SciPy": "scipy", "scikit-learn": "sklearn", "Matplotlib": "matplotlib"}
@@ -164,6 +164,7 @@ def reproduction(state: StudyState, scored: Scored | None, commands: list[str]) 
     }
     coefficients = model.parameters.get("coefficients", {})
     trained = bool(model.number) and model.method != OUTSIDE
+    against = "the recorded outcomes" if scored.task == CARDIOVERSION_TASK else TRUTH_WORDS[scored.truth]
     rows += [
         (
             "Model",
@@ -172,7 +173,7 @@ def reproduction(state: StudyState, scored: Scored | None, commands: list[str]) 
         ("About it", " ".join(model.notes)),
         ("Settings", ", ".join(f"{name} = {value}" for name, value in settings.items())),
         ("Coefficients", ", ".join(f"{name} = {value:.10g}" for name, value in coefficients.items())),
-        ("Scores", f"{scored.how}, against {TRUTH_WORDS[scored.truth]}"),
+        ("Scores", f"{scored.how}, against {against}"),
         ("Seed", str(model.seed) * trained),
         ("Model's SHA-256", _digest(model.parameters) * (model.method != OUTSIDE)),
         ("Labels' SHA-256", labels_digest(scored.scores.values())),
@@ -186,6 +187,6 @@ def reproduction(state: StudyState, scored: Scored | None, commands: list[str]) 
             counts = per_sample(held, scored.threshold)
             right = (_cells(share)[0] for share in (counts.sensitivity, counts.specificity))
             table.append((str(fold), f"{len({score.patient for score in held}):,}", f"{len(held):,}", *right))
-        header = ("Fold", "Patients", "Samples", "Sensitivity", "Specificity")
+        header = ("Fold", "Patients", f"{scored.task.noun.capitalize()}s", "Sensitivity", "Specificity")
         blocks.append(TextTable("The folds", header, table, "No patient is in two folds."))
     return blocks

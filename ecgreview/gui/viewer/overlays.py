@@ -82,6 +82,11 @@ def _span(
                 paper.upright(x, row.top if chosen or right - left > 10 else top, bottom, ink, 1 + chosen)
                 if handles:
                     paper.fill(x - 0.8, row.middle - 3, x + 0.8, row.middle + 3, ink)
+        if span.mark and left - 0.01 <= (x := row.x(span.end_s)) <= right + 0.01:
+            paper.upright(x, row.top, bottom, c.bad, 2)
+            width = paper.text_width(span.mark)
+            at = x + 0.5 if x + width < row.right else x - width - 0.5
+            paper.label(span.mark, at, top - paper.line_mm, c.bad, c.bad_tint)
 
 
 def _overlaps(paper: Paper, rows: tuple[Row, ...], starts: Array, ends: Array) -> None:

@@ -19,6 +19,7 @@ class Span:
     end_s: float
     text: str = ""
     style: Style = "sample"
+    mark: str = ""  # names an event at its end, such as a shock
 
 
 class SpanIndex:

@@ -8,12 +8,14 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QLineEdit, QMenu, QPushButton, QWidget
 
 from ecgreview.actions import review
+from ecgreview.actions.bench_models import options_of
 from ecgreview.actions.panel import send_back
 from ecgreview.gui.dialogs.export import ExportDialog
 from ecgreview.gui.dialogs.form import FormDialog
 from ecgreview.gui.tasks import explained
 from ecgreview.gui.widgets import button, key_action, literal
 from ecgreview.methods import METHODS
+from ecgreview.study.minutes import Minute
 from ecgreview.study.records import Sample
 from ecgreview.study.text import MAX_COMMENT
 
@@ -66,6 +68,8 @@ class Commands:
         self.send_back.setToolTip("Have every reader label this sample again, blind")
         key_action(page, "Tag the sample", "T", self._open_tags)
         key_action(page, "Send the sample back to the readers", "S", self.send_back.click)
+        self.atrial_key = key_action(page, "Open the atrial view", "Shift+A", self.open_atrial)
+        self.atrial_key.setVisible(False)
 
     def _explained(self, slot: Callable[[], object]) -> None:
         with explained(self._page):
@@ -134,11 +138,19 @@ class Commands:
         return review.tag_of(self._study.state, name)
 
     def sample_shown(self, sample: Sample | None, is_mistake: bool) -> None:
+        self.send_back.setVisible(not isinstance(sample, Minute))
         self.send_back.setEnabled(
             sample is not None and self._study.state.consensus(sample).state != "pending"
         )
         if sample and is_mistake and (result := self._page.result):
             review.note_inspected(self._study, result.model, sample.id, result.truth)
+
+    def open_atrial(self) -> None:
+        from ecgreview.gui.shocks.atrial import show_atrial
+
+        result, minute = self._page.result, self._study.state.minutes.get(self._page.current or "")
+        if result and minute:
+            show_atrial(self._page, self._study, minute, options_of(result.model).get("cancellation", ""))
 
     def _open_tags(self) -> None:
         if self._page.current:

@@ -23,6 +23,7 @@ from ecgreview.gui.pages.classifier.results import Results
 from ecgreview.gui.pages.classifier.samples import Opinions, SampleList
 from ecgreview.gui.pages.classifier.scorecard import Filter, Scorecard
 from ecgreview.gui.pages.classifier.shares import Why
+from ecgreview.gui.pages.classifier.shocks import Measures
 from ecgreview.gui.pages.page import Page
 from ecgreview.gui.session import Session
 from ecgreview.gui.tasks import busy, run_task
@@ -31,14 +32,27 @@ from ecgreview.gui.widgets import Notice, centred, column, framed, key_action, l
 from ecgreview.progress import Progress
 from ecgreview.signal.sample import WINDOW_S
 from ecgreview.storage.model_file import read_model
+from ecgreview.study.minutes import Minute
 from ecgreview.study.records import Model
 
 REST_MS = 150  # how long the threshold must stand still before the trace follows the list
-RESTS_ON = ("model", "sample", "label", "decision", "reader", "beats", "settings", "lock")
+RESTS_ON = (
+    "model",
+    "sample",
+    "label",
+    "decision",
+    "reader",
+    "beats",
+    "settings",
+    "lock",
+    "shock",
+    "recording",
+)
 HINT = (
     "Once the readers agree on some samples, press Retrain. For data that came labelled, train on the source "
     "diagnoses.\nOr choose a built-in model, to see how it does on this study."
 )
+SHOCKS_HINT = "Press Retrain, to predict the shocks' outcomes from the minute before each."
 
 
 class ClassifierPage(Page):
@@ -57,7 +71,12 @@ class ClassifierPage(Page):
         self.filter, self.scorecard, self.samples = Filter(), Scorecard(), SampleList(self.commands.tag_of)
         self.opinions = Opinions(self.commands.tag, self.commands.send_back)
         self.results, self.why, self.reason = Results(), Why(), Notice()
-        self.viewer = Viewer(self.why)
+        self.measures = Measures(self.commands.open_atrial)
+        self._side = QStackedWidget()
+        for part in (self.why, self.measures):
+            self._side.addWidget(part)
+        self.viewer = Viewer(self._side)
+        self._plane: Plane | None = None
         self.mistakes, self.tuning = self.samples.table, self.results.tuning
         self._rest = QTimer(self, singleShot=True, interval=REST_MS)
         self._lay_out()
@@ -75,8 +94,8 @@ class ClassifierPage(Page):
         self._dragged = False
         for splitter in (self._down, self._across):
             splitter.splitterMoved.connect(lambda: setattr(self, "_dragged", True))
-        self._stack = QStackedWidget()
-        self._stack.addWidget(centred(label("No model yet", "title"), label(HINT, "muted", wrap=True)))
+        self._stack, self._hint = QStackedWidget(), label(HINT, "muted", wrap=True)
+        self._stack.addWidget(centred(label("No model yet", "title"), self._hint))
         self._stack.addWidget(self._across)
         commands = self.commands
         bar = row(self.models, self.recipe, None, commands.report, commands.export, commands.more)
@@ -87,7 +106,7 @@ class ClassifierPage(Page):
     def resizeEvent(self, event: QResizeEvent) -> None:
         """The trace comes first on a small screen, and the plots take what a large one adds."""
         width, height = self.width(), self.height()
-        self.why.setFixedWidth(round(0.3 * width))
+        self._side.setFixedWidth(round(0.3 * width))
         if not self._dragged:
             left, upper = round(0.17 * width) + 120, round(0.52 * height) - 110
             self._across.setSizes([left, width - 22 - left])
@@ -101,7 +120,9 @@ class ClassifierPage(Page):
         self.models.activated.connect(lambda: self._choose(self.models.currentData()))
         self.recipe.truth_changed.connect(self._rescore)
         self.filter.chosen.connect(self.set_filter)
-        self.results.breakdown.chosen.connect(self._narrow)
+        for breakdown in (self.results.breakdown, self.results.shock_breakdown):
+            breakdown.chosen.connect(self._narrow)
+        self.mistakes.activated.connect(self.commands.open_atrial)
         self.results.matrix.chosen.connect(
             lambda cell: self._list(MISTAKES if cell == self.samples.kind else cell)
         )
@@ -126,6 +147,8 @@ class ClassifierPage(Page):
         self._seen = {kind: state.versions[kind] for kind in RESTS_ON}
         if seen == self._seen:
             return
+        self.recipe.offer(self.study)
+        self._hint.setText(HINT if state.samples or not state.shocks else SHOCKS_HINT)
         new = [model for model in state.models if model.id not in self._known]
         self._known = {model.id for model in state.models}
         if new:
@@ -189,7 +212,9 @@ class ClassifierPage(Page):
             return bench, plane
 
         before, (bench, plane) = self.bench, run_task(self, "Scoring", work)
-        self.bench = bench
+        self.bench, self._plane = bench, plane
+        self._side.setCurrentWidget(self.measures if bench.stored.of_shocks else self.why)
+        self.commands.atrial_key.setVisible(bench.stored.of_shocks)
         bench.set_filter(before.wanted if before else {})
         self.samples.clear()
         self.samples.set_kind(MISTAKES)
@@ -212,7 +237,8 @@ class ClassifierPage(Page):
         for box in (recipe.seed, self.tuning.threshold, self.tuning.weight):
             if box.hasFocus():  # a number that is still being typed
                 box.interpretText()
-        settings = self.tuning.settings if self.result and self.result.model.method == method else {}
+        settings: dict[str, float | str] = {**recipe.options.settings} if recipe.of_shocks else {}
+        settings |= self.tuning.settings if self.result and self.result.model.method == method else {}
         train = partial(training.train, self.study, method, truth, recipe.seed.value())
         try:
             self.session.run(self, "Retraining", lambda progress: train(progress, protocol, **settings))
@@ -279,8 +305,15 @@ class ClassifierPage(Page):
         self.reason.say(bench_sample.reason(bench, name) if sample else "")
         self.commands.sample_shown(sample, sample is not None and bench.is_mistake(name))
         self.session.status_changed.emit()
+        self.measures.display(
+            self._plane.of_sample(name) if self._plane and isinstance(sample, Minute) else {}
+        )
         if not sample:
-            none = "No sample is misclassified." if self.samples.kind == MISTAKES else "This list is empty."
+            none = (
+                f"No {bench.task.noun} is misclassified."
+                if self.samples.kind == MISTAKES
+                else "This list is empty."
+            )
             self.viewer.clear(
                 "The study no longer has this sample." if name else f"{none} Pick a point or a cell."
             )

@@ -164,6 +164,7 @@ class PlanePanel(QWidget):
                 else "the mean of its first three windows."
             )
         ]
+        tips = ["A point is a shock."] if bench.stored.of_shocks else tips
         notes = []
         if self._plane.line(*self.axes) and bench.result.cross_validated:
             notes.append("╌ final model")

@@ -4,6 +4,7 @@ from PySide6.QtWidgets import QTabWidget, QWidget
 
 from ecgreview.actions.bench import Bench
 from ecgreview.gui.pages.classifier.matrix import Matrix
+from ecgreview.gui.pages.classifier.shocks import Draws
 from ecgreview.gui.pages.classifier.tables import AhaPanel, Breakdown
 from ecgreview.gui.pages.classifier.tuning import Tuning
 from ecgreview.gui.widgets import column, framed, row
@@ -16,7 +17,8 @@ class Results(QWidget):
 
         super().__init__()
         self.plane, self.roc = PlanePanel(), RocChart()
-        self.breakdown, self.aha = Breakdown(), AhaPanel()
+        self.breakdown, self.aha, self.draws = Breakdown(), AhaPanel(), Draws()
+        self.shock_breakdown = Breakdown(of_shocks=True)
         self.matrix, self.tuning = Matrix(), Tuning()
         self.roc.heading.setMinimumHeight(self.plane.up.sizeHint().height())
         curve = column(self.roc.heading, self.roc, grow=self.roc, spacing=2)
@@ -29,6 +31,8 @@ class Results(QWidget):
             ("Plane and ROC", framed(plots)),
             ("Breakdown", self.breakdown),
             ("AHA goals", self.aha),
+            ("Breakdown", self.shock_breakdown),
+            ("Random draws", self.draws),
         ):
             view.setContentsMargins(6, 5, 6, 3)
             self.tabs.addTab(view, title)
@@ -44,7 +48,13 @@ class Results(QWidget):
     def display(self, bench: Bench, fit: bool = False) -> None:
         """What a threshold leaves as it is."""
         self._bench = bench
-        self.tabs.setTabVisible(self.tabs.indexOf(self.aha), bench.advises_shocks)
+        for view, shown in (
+            (self.aha, bench.advises_shocks),
+            (self.breakdown, not bench.stored.of_shocks),
+            (self.shock_breakdown, bench.stored.of_shocks),
+            (self.draws, bool(bench.stored.draws)),
+        ):
+            self.tabs.setTabVisible(self.tabs.indexOf(view), shown)
         self.plane.display(fit)
         self.roc.display(bench)
 
@@ -55,5 +65,5 @@ class Results(QWidget):
         self._fill_table()
 
     def _fill_table(self) -> None:
-        if self._bench and isinstance(view := self.tabs.currentWidget(), Breakdown | AhaPanel):
+        if self._bench and isinstance(view := self.tabs.currentWidget(), Breakdown | AhaPanel | Draws):
             view.display(self._bench)

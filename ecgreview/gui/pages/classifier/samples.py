@@ -12,6 +12,7 @@ from ecgreview.actions.study import Study
 from ecgreview.gui.pages.classifier.matrix import CELLS, cell_title
 from ecgreview.gui.table import Column, RowTable
 from ecgreview.gui.widgets import ShortLabel, column, combo, empty_layout, key_name, label, row
+from ecgreview.study.minutes import Minute
 from ecgreview.study.records import Sample
 
 
@@ -90,7 +91,7 @@ class Opinions(QFrame):
         empty_layout(self._grid)
         if sample:
             self._grid.addWidget(_tipped(background(sample), "small"), 0, 0, 1, 2)
-        if not self.said:
+        if not self.said and not isinstance(sample, Minute):
             self._grid.addWidget(
                 _tipped("Labels appear once every reader has given one.", "small"), 1, 0, 1, 2
             )

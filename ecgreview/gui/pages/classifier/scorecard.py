@@ -13,7 +13,7 @@ from ecgreview.actions.training import Result
 from ecgreview.evaluation.intervals import Proportion
 from ecgreview.evaluation.metrics import Counts
 from ecgreview.gui.widgets import ShortLabel, column, label, literal, row
-from ecgreview.study.grouping import GROUPINGS
+from ecgreview.study.grouping import EVERY_GROUPING
 from ecgreview.study.text import count
 from ecgreview.study.truth import VT_TASK
 
@@ -28,7 +28,7 @@ class Filter(QPushButton):
         self.setProperty("role", "filter")
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.setMenu(QMenu(self))
-        self._submenus = {by: self.menu().addMenu(title) for by, title in GROUPINGS.items()}
+        self._submenus = {by: self.menu().addMenu(title) for by, title in EVERY_GROUPING.items()}
         self.menu().addSeparator()
         self._clear = self.menu().addAction("All samples", partial(self._choose, {}))
 
@@ -36,17 +36,21 @@ class Filter(QPushButton):
         self.chosen.emit(wanted)
 
     def display(self, bench: Bench) -> None:
-        total, groups = count(len(bench.ids), "sample"), ", ".join(bench.wanted.values())
+        total, groups = count(len(bench.ids), bench.task.noun), ", ".join(bench.wanted.values())
         self.setText(
             " " + literal(f"{bench.mask.sum():,} of {total}: {groups}" if groups else f"Filter: all {total}")
         )
         self._clear.setEnabled(bool(groups))
+        self._clear.setText(f"All {bench.task.noun}s")
         for by, menu in self._submenus.items():
+            menu.menuAction().setVisible(by in bench.groups)
             for old in menu.actions():  # one of them may be what called this
                 menu.removeAction(old)
                 old.deleteLater()
             others = {each: group for each, group in bench.wanted.items() if each != by}
-            choices = [("Any", None)] + [(f"{g} ({mask.sum():,})", g) for g, mask in bench.groups[by].items()]
+            choices = [("Any", None)] + [
+                (f"{g} ({mask.sum():,})", g) for g, mask in bench.groups.get(by, {}).items()
+            ]
             for text, group in choices:
                 wanted = others if group is None else others | {by: group}
                 action = menu.addAction(literal(text), partial(self._choose, wanted))
@@ -55,6 +59,8 @@ class Filter(QPushButton):
 
 
 def _how(result: Result) -> str:
+    if result.cross_validated and result.model.protocol == "leave-one-out":
+        return "one patient left out"
     return f"{result.model.folds} folds by patient" if result.cross_validated else result.how
 
 
@@ -109,7 +115,10 @@ class Scorecard(QFrame):
             flattered = "flattered: trained on these data" * bool(bench.published.notes)
             self.published.display(bench.published, beside, flattered)
             self.published.setToolTip(" ".join(bench.published.notes))
-        notes = ["Per sample, with 95 % intervals."]
+        notes = [f"Per {bench.task.noun}, with 95 % intervals."]
+        if bench.stored.of_shocks:
+            shares = {"Accuracy": counts.accuracy, "PPV": counts.ppv}
+            notes[0] = "".join(f"{n} {s.percent}, {_detail(s)}\n" for n, s in shares.items()) + notes[0]
         notes += [f"Verdicts are given {SCOPE}."] if bench.task == VT_TASK else []
         notes += [f"Not analysable: {counts.unanalysable:,}."] if counts.unanalysable else []
         notes += [f"Intermediate, counted apart: {counts.intermediate:,}."] if counts.intermediate else []

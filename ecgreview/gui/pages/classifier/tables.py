@@ -8,9 +8,10 @@ from PySide6.QtWidgets import QWidget
 from ecgreview.actions.bench import Bench, Part
 from ecgreview.evaluation import aha
 from ecgreview.evaluation.intervals import Proportion
+from ecgreview.evaluation.metrics import SHARES
 from ecgreview.gui.table import Column, RowTable
 from ecgreview.gui.widgets import ShortLabel, column, combo, label, row
-from ecgreview.study.grouping import GROUPINGS
+from ecgreview.study.grouping import EVERY_GROUPING
 
 
 def _share(title: str) -> list[Column]:
@@ -23,15 +24,26 @@ def _share(title: str) -> list[Column]:
     ]
 
 
+def _brief(name: str, title: str) -> Column:
+    def text(part: Part) -> str:
+        share = getattr(part.counts, name)
+        return f"{share.percent} ({share.interval_text})" if share.total else "–"
+
+    return Column(title, text, lambda part: getattr(part.counts, name).value)
+
+
 class Breakdown(QWidget):
     chosen = Signal(str, str)  # a grouping and a group; both empty for all samples
 
-    def __init__(self) -> None:
+    def __init__(self, of_shocks: bool = False) -> None:
         super().__init__()
+        shares = [*_share("Sensitivity"), *_share("Specificity")]
+        if of_shocks:
+            number = Column("Of", lambda p: f"{p.counts.accuracy.total:,}", lambda p: p.counts.accuracy.total)
+            shares = [number, *(_brief(name, title) for name, title in SHARES.items())]
         columns = [
-            Column("Group", lambda part: f"{GROUPINGS.get(part.grouping, 'All')}: {part.group}"),
-            *_share("Sensitivity"),
-            *_share("Specificity"),
+            Column("Group", lambda part: f"{EVERY_GROUPING.get(part.grouping, 'All')}: {part.group}"),
+            *shares,
             Column("No score", lambda p: f"{p.counts.unanalysable:,}", lambda p: p.counts.unanalysable),
         ]
         self.table = RowTable("Results by group", columns, lambda part: (part.grouping, part.group))

@@ -20,13 +20,15 @@ from ecgreview.gui.pages.recordings.lists import Catalogue, recording_table, sam
 from ecgreview.gui.pages.recordings.stage import Stage
 from ecgreview.gui.pages.recordings.steps import Steps
 from ecgreview.gui.session import Session
+from ecgreview.gui.shocks.panel import ShockList
 from ecgreview.gui.tasks import explained
 from ecgreview.gui.widgets import button, centred, column, framed, key_action, key_name, label, row
 from ecgreview.study.curating import Candidate, Edits
-from ecgreview.study.records import Sample
+from ecgreview.study.minutes import Minute
+from ecgreview.study.records import RecordingInfo, Sample
 from ecgreview.study.text import count
 
-SAMPLES, CANDIDATES = 0, 1
+SAMPLES, CANDIDATES, SHOCKS = 0, 1, 2
 
 
 def _button(text: str, slot: Callable[[], object], tip: str, key: str) -> QPushButton:
@@ -47,6 +49,7 @@ class RecordingsPage(Page):
         self._quiet = False
         self.recordings, self.samples = recording_table(self._known), sample_table(self._known)
         self.candidates = CandidateList(session, self._known, self.steps)
+        self.shocks = ShockList(session, self.steps.take, self._place)
         self.stage = Stage(self.study, self._known, self.show_sample)
         self.viewer = self.stage.viewer
         self.viewer.bind_keys(self)
@@ -98,6 +101,8 @@ class RecordingsPage(Page):
         self.tabs = QTabWidget()
         self.tabs.addTab(framed(below), "Samples")
         self.tabs.addTab(self.candidates, "Candidates")
+        self.tabs.addTab(self.shocks, "Shocks")
+        self.tabs.setTabVisible(SHOCKS, False)
         self.tabs.setCornerWidget(self.everything)
         lists = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
         lists.addWidget(framed(column(above, self.recordings)))
@@ -117,6 +122,9 @@ class RecordingsPage(Page):
         self.samples.doubleClicked.connect(self._edit_samples)
         self.candidates.table.picked.connect(self._picked)
         self.candidates.table.clicked.connect(self._picked)
+        self.shocks.table.picked.connect(self._picked)
+        self.shocks.table.clicked.connect(self._picked)
+        self.shocks.marked.connect(self._span_picked)
         self.tabs.currentChanged.connect(self._picked)
         self.everything.toggled.connect(self.refresh)
         self.stage.alone.clicked.connect(lambda: self._present(move=True))
@@ -150,7 +158,13 @@ class RecordingsPage(Page):
 
     @property
     def _target(self) -> Sample | Candidate | None:
-        return (self.samples if self.tabs.currentIndex() == SAMPLES else self.candidates.table).current
+        return (self.samples, self.candidates.table, self.shocks.table)[self.tabs.currentIndex()].current
+
+    def _place(self) -> tuple[RecordingInfo | None, float]:
+        """The recording in view, and where in it the window begins."""
+        alone = self.sample_in_view() if self.viewer.model.is_sample else None
+        time_s = self.viewer.window_start_s + (alone.start_s if alone else 0)
+        return self.study.state.recordings.get(self._recording_id), time_s
 
     def refresh(self) -> None:
         known, before = self._known, self._target
@@ -159,11 +173,16 @@ class RecordingsPage(Page):
             self.recordings.set_rows(known.recordings)
             self._list_samples()
             self.candidates.refresh()
+            self.shocks.refresh()
+            first_shocks = bool(self.shocks.table.rows) and not self.tabs.isTabVisible(SHOCKS)
+            self.tabs.setTabVisible(SHOCKS, bool(self.shocks.table.rows))
+            if first_shocks and not self.study.state.samples:
+                self.tabs.setCurrentIndex(SHOCKS)
         self._stack.setCurrentIndex(0 if known.recordings else 1)
         self.setFocusProxy(self.recordings if known.recordings else self.import_files)
         if self._recording_id not in self.study.state.recordings and self.recordings.current:
             self._recording_id = self.recordings.current.id
-        if isinstance(self._target, Candidate) and self._target != before:
+        if isinstance(self._target, Candidate | Minute) and self._target != before:
             self._picked()
         else:
             self._present(move=False)
@@ -183,6 +202,8 @@ class RecordingsPage(Page):
                 self._list_samples()
             if moved and len(self.recordings.selected) < 2 and (group := self._known.groups.get(key)):
                 self.samples.pick(group[0].id)
+            if moved and (own := [m for m in self.shocks.table.rows if m.recording == key]):
+                self.shocks.table.pick(own[0].id)
         self._present(moved)
 
     def _picked(self) -> None:
@@ -198,6 +219,8 @@ class RecordingsPage(Page):
                 self._pick_sample(self.study.state.sample(key))
             elif self.candidates.table.pick(key):
                 self.tabs.setCurrentIndex(CANDIDATES)
+            elif self.shocks.table.pick(key):
+                self.tabs.setCurrentIndex(SHOCKS)
         self._present(move=False)
 
     def _pick_sample(self, sample: Sample) -> None:
@@ -228,6 +251,7 @@ class RecordingsPage(Page):
         self.withdraw.setText("Restore" if chosen and all(s.withdrawn for s in chosen) else "Withdraw")
         self.everything.setVisible(self.tabs.currentIndex() == SAMPLES)
         self.tabs.setTabText(SAMPLES, f"Samples ({len(self.samples.rows):,})")
+        self.tabs.setTabText(SHOCKS, f"Shocks ({len(self.shocks.table.rows):,})")
         open_ = len(self._known.candidates)
         self.tabs.setTabText(CANDIDATES, f"Candidates ({open_:,})" if open_ else "Candidates")
 
@@ -259,6 +283,8 @@ class RecordingsPage(Page):
             self._edit_recordings()
         elif self.tabs.currentIndex() == SAMPLES:
             self._edit_samples()
+        elif self.tabs.currentIndex() == SHOCKS:
+            self.shocks.edit()
 
     def _edit_recordings(self) -> None:
         if chosen := self.recordings.selected:
@@ -283,7 +309,7 @@ class RecordingsPage(Page):
 
     def _dismiss(self) -> None:
         if self._target and self._target.recording == self._recording_id:
-            (self._withdraw if isinstance(self._target, Sample) else self.candidates.reject)()
+            (self._withdraw, self.candidates.reject, self.shocks.remove)[self.tabs.currentIndex()]()
 
     def _cut(self, start_s: float, end_s: float) -> None:
         stretch = (self._recording_id, self.viewer.model.shown_lead, start_s, end_s)

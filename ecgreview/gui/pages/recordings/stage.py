@@ -8,9 +8,12 @@ from ecgreview.actions.study import Study
 from ecgreview.errors import EcgReviewError
 from ecgreview.gui.overview import Overview
 from ecgreview.gui.pages.recordings.lists import Catalogue
+from ecgreview.gui.shocks.panel import minute_span
 from ecgreview.gui.viewer import Span, Viewer
 from ecgreview.gui.widgets import column
+from ecgreview.signal.sample import WINDOW_S
 from ecgreview.study.curating import Candidate
+from ecgreview.study.minutes import Minute, shock_text
 from ecgreview.study.records import RecordingInfo, Sample
 from ecgreview.study.samples import SHORT_RECORDING_S
 
@@ -39,11 +42,12 @@ class Stage(QWidget):
         if info is None:
             self._clear("No recording is chosen.")
         elif sample and self.alone.isChecked():
-            if self._shown != (sample.id, sample.revision):
-                self._shown = (sample.id, sample.revision)
+            if self._shown != (shown := (sample.id, sample.revision, getattr(sample, "before", None))):
+                self._shown = shown
                 self.viewer.set_span_editing(False)
                 self.viewer.set_spans([])
-                self._show_sample(sample, sample.id)
+                shock = isinstance(sample, Minute) and f"Before the shock: {shock_text(sample.before)}"
+                self._show_sample(sample, shock or sample.id)
         else:
             try:
                 self._whole(info, target, move)
@@ -65,14 +69,17 @@ class Stage(QWidget):
         self.overview.show_recording(recording, lead, info.annotations)
         spans = [self._span(sample) for sample in self._known.groups.get(info.id, ())]
         spans += [self._span(c) for c in self._known.candidates if c.recording == info.id]
+        spans += [minute_span(m) for m in self._study.state.minutes.values() if m.recording == info.id]
         self.viewer.set_spans(spans)
         self.overview.set_spans(spans)
         span = self._span(target) if target else None
         self.viewer.select_span(span.key if span else None)
         if span and move:
-            self.viewer.go_to(span.start_s)
+            self.viewer.go_to(span.end_s - WINDOW_S if span.mark else span.start_s)
 
     def _span(self, item: Sample | Candidate) -> Span:
+        if isinstance(item, Minute):
+            return minute_span(item)
         if isinstance(item, Sample):
             words = (item.id, item.diagnosis, "withdrawn" * item.withdrawn)
             text = "  ".join(filter(None, words))
