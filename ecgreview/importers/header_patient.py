@@ -7,7 +7,7 @@ from datetime import date
 from ecgreview.importers.cells import MAX_AGE_YEARS
 
 _STAND_IN = re.compile(
-    r"x+|0+|nn?|na?|an?|anon\w*|unknown|unnamed|none|null|no|not|(no|first|last)?name|first|last|patient|id"
+    r"x+|0+|9{4,}|nn?|na?|an?|anon\w*|unknown|unnamed|none|null|no|not|(no|first|last)?name|first|last|patient|id"
     r"|subject|recorded|removed|redacted|de|(de)?identified|john|jane|doe|test|demo"
 )
 
@@ -34,7 +34,8 @@ def plausible_age(years: float) -> float | None:
 
 def age_on(born: date | None, recorded: date | None) -> float | None:
     """Whole years from the age of two, since with a recording's date a finer age gives the birthday away."""
-    if born is None or recorded is None or born >= recorded:  # anonymisers set both to one day
+    # Anonymisers put the birth on the day of the recording, or at the start of 1900.
+    if born is None or recorded is None or not date(1900, 1, 1) < born < recorded:
         return None
     years = recorded.year - born.year - ((recorded.month, recorded.day) < (born.month, born.day))
     return plausible_age(float(years) if years >= 2 else (recorded - born).days / 365.25)

@@ -199,6 +199,7 @@ def test_ecg_is_told_from_other_voltages(read, labels, ecg):
     ("patient", "identity", "age"),
     [
         (b"X M 16-MAR-1950 Roe_Al", "Roe_Al 1950-03-16", 69),
+        (b"999999 X 01-JAN-1900 X", "", None),
         (b"0000 X X Anonymous", "", None),
         (b"X F 31-FEB-1950 No_Name", "", None),
         (b"Al Roe, ward 3", "Al Roe, ward 3", None),
