@@ -23,7 +23,7 @@ from ecgreview.study.samples import MAX_SAMPLE_S, SHORT_RECORDING_S, cut_sample,
 from ecgreview.study.text import MAX_NAME, clean, count
 
 PICTURE_SUFFIXES = (".png", ".jpg", ".jpeg", ".tif", ".tiff", ".pdf")
-_TRACE = "A paper strip is traced on its own, with “Paper strip” in the window or with `digitize`."
+_TRACE = "A paper strip is traced on its own, with the Paper strip button or the digitize command."
 
 
 @dataclass

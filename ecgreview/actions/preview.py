@@ -36,6 +36,7 @@ class Source:
     lacks: tuple[str, ...] = ()  # of "fs", "unit" and "lead"
     answer: Answer = field(default_factory=Answer)
     warnings: tuple[str, ...] = ()
+    judged: bool = False  # whether `warnings` are those of the present answer
 
     @property
     def open(self) -> list[str]:
@@ -78,7 +79,7 @@ class Source:
             first = [i for i, lead in enumerate(self.leads) if lead.kind == "ecg" and value == FIRST_SURFACE]
             self.answer = replace(before, lead=self.choices.get(str(value), next(iter(first), before.lead)))
         if self.answer != before:
-            self.warnings = ()
+            self.warnings, self.judged = (), False
 
     def preview(self) -> tuple[Recording, int]:
         """The start of the recording as it is answered now, and the lead to show. Renews `warnings`."""
@@ -94,6 +95,7 @@ class Source:
             lead = recording.choose_lead() if surface else next(iter(self.choices.values()), 0)
         is_heart = recording.leads[lead].kind != "other"
         self.warnings = (*recording.warnings, *(doubts(recording.leads[lead]) if is_heart else ()))
+        self.judged = True
         return lead
 
 
@@ -140,6 +142,15 @@ def inspect_manifest(table: Path, rhythms: dict[str, str], progress: Progress = 
     leadless = {row.file for row in rows if not row.lead}
     files = list(dict.fromkeys(row.file for row in rows))
     return [inspect(file, file in leadless, judge=False) for file in tracked(files, progress, _LOOKING)]
+
+
+def newly_doubted(sources: Sequence[Source], progress: Progress = silent) -> list[Source]:
+    """Judge files under answers that were given while another was shown, and return those in doubt."""
+    unseen = [s for s in sources if s.ready and s.answer.options != ReadOptions() and not s.judged][:_JUDGED]
+    for source in tracked(unseen, progress, "Checking your answers"):
+        with suppress(EcgReviewError):  # the import reports it
+            source.preview()
+    return [source for source in unseen if source.warnings]
 
 
 def answers(sources: Iterable[Source]) -> dict[Path, Answer]:

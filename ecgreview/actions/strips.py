@@ -14,6 +14,7 @@ from ecgreview.errors import EcgReviewError, NotSavedError, cause
 from ecgreview.progress import Progress, silent
 from ecgreview.signal.plausibility import doubts
 from ecgreview.signal.recording import Array
+from ecgreview.signal.sample import WINDOW_S
 from ecgreview.storage.files import remove
 from ecgreview.storage.pictures import picture_digest, picture_fault, picture_name, write_picture
 from ecgreview.study.text import clean
@@ -42,6 +43,8 @@ class Draft:
         except EcgReviewError as error:
             return replace(self, strip=None, remarks=(str(error).removeprefix(f"{picture.path.name}: "),))
         remarks = (*strip.warnings, *doubts(digitizing.as_recording(strip).leads[0]))
+        if strip.duration_s < WINDOW_S:
+            remarks += (f"A strip shorter than {WINDOW_S:g} s gives no sample.",)
         draft = replace(self, strokes=(), strip=strip, remarks=remarks)
         for stroke in self.strokes:
             with suppress(EcgReviewError):
@@ -53,6 +56,15 @@ class Draft:
             raise EcgReviewError("There is no trace to correct yet. Draw a box around a strip.")
         inside = ((stroke >= self.box[:2]) & (stroke <= np.add(self.box[:2], self.box[2:]))).all(axis=1)
         return replace(self, strip=self.strip.redrawn(stroke[inside]), strokes=(*self.strokes, stroke))
+
+
+def ruler(strip: Strip) -> Array:
+    """A tick under the trace for each large square, in pixels: n × (top, bottom) × (x, y)."""
+    per_mm = strip.steps[1] / strip.gain
+    u = strip.zero[0] + np.arange(0, strip.duration_s * strip.speed, 5) * per_mm
+    v = strip.zero[1] - np.nanquantile(strip.mv, 0.02) * strip.steps[1] + 3 * per_mm
+    ends = [strip.frame.to_pixels(np.array([u, np.full_like(u, v + mm * per_mm)])).T for mm in (0, 1.5)]
+    return np.stack(ends, axis=1)
 
 
 def add_strip(

@@ -3,12 +3,13 @@
 from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import partial
 from operator import attrgetter
 
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QCheckBox, QFormLayout, QLineEdit, QSplitter, QWidget
 
-from ecgreview.actions.preview import FIRST_SURFACE, PREVIEW_S, Source
+from ecgreview.actions.preview import FIRST_SURFACE, PREVIEW_S, Source, newly_doubted
 from ecgreview.errors import Cancelled, EcgReviewError
 from ecgreview.gui.dialogs.wide import WideDialog, trace_preview
 from ecgreview.gui.table import Column, RowTable
@@ -48,7 +49,10 @@ def _facts(source: Source, recording: Recording | None) -> dict[str, str]:
         rates = [given.fs] if "fs" in source.lacks else sorted({lead.fs for lead in source.leads})
         signal = f"{max(lead.length for lead in source.leads):,} values at an unknown rate"
         if (seconds := source.duration_s) is not None:
-            signal = f"{clock(seconds, int(seconds < 60))} at {' and '.join(f'{fs:g}' for fs in rates)} Hz"
+            length = clock(seconds, int(seconds < 60)) + (
+                " h" if seconds >= 3600 else " min" * (seconds >= 60)
+            )
+            signal = f"{length} at {' and '.join(f'{fs:g}' for fs in rates)} Hz"
         facts["Signal"] = signal + (" (your answer)" if given.fs else "")
     for kind, title in _KINDS.items():
         facts[title] = _listed([lead.name for lead in source.leads if lead.kind == kind])
@@ -216,12 +220,15 @@ class ImportDialog(WideDialog):
         self.files.viewport().update()
 
     def submit(self) -> None:
-        """Enter, straight after typing a rate, must not skip the look at what it gives."""
-        if self._typing.isActive():
-            self._show_trace()
-            if self.warning.text():
-                raise Cancelled
+        """A warning that an answer causes, and that has not been on screen, holds the dialog once."""
         self._typing.stop()
+        if doubted := run_task(self, "Checking your answers", partial(newly_doubted, self._sources)):
+            self.files.pick(doubted[0].path)
+            self._picked()
+            raise EcgReviewError(
+                f"With these answers there is a warning about {count(len(doubted), 'file')}. "
+                f"Change them, or press {self._verb} again."
+            )
 
     def reject(self) -> None:
         self._typing.stop()

@@ -20,7 +20,6 @@ from ecgreview.gui.session import Session
 from ecgreview.gui.tasks import confirm, run_task
 from ecgreview.gui.widgets import ShortLabel, button, column, framed, key_action, key_name, row
 from ecgreview.signal.recording import Array
-from ecgreview.signal.sample import WINDOW_S
 
 _TOOLS: dict[Tool, tuple[str, str]] = {
     "box": ("&Box", "Drag a box around one strip. Leave names outside it: what is inside is kept."),
@@ -191,16 +190,13 @@ class StripDialog(WideDialog):
             each.setEnabled(strip is not None)
         self.next_doubt.setEnabled(bool(self.canvas.doubtful))
         self.undo.setEnabled(bool(self._past))
-        remarks = list(draft.remarks)
+        self.notice.say("")
         if strip:
             self.viewer.show_recording(as_recording(strip), 0, "As it will be in the study")
-            if strip.duration_s < WINDOW_S:
-                remarks.append(f"A strip shorter than {WINDOW_S:g} s gives no sample.")
         else:
             self.viewer.clear("The straightened trace appears here.")
             if self.canvas.tool == "redraw":
                 self._use("box")
-        self.notice.say(" ".join(remarks), "warn" if strip else "bad")
 
     # Adding
 
@@ -218,7 +214,7 @@ class StripDialog(WideDialog):
             self.panel.lead.clear()
             self._start_afresh(self.draft.px_per_mm)
             self.canvas.fit()
-            self.notice.say(f"{self._said} Draw a box around the next strip.")
+            self.panel.remarks.say(f"{self._said} Draw a box around the next strip.")
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         """Enter ends a stroke or a number. It must not add a strip that is still being checked."""

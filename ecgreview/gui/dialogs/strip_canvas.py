@@ -7,6 +7,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPainterPath, QPen, QPolygonF
 
 from ecgreview.actions.digitizing import Box, Strip
+from ecgreview.actions.strips import ruler
 from ecgreview.gui.picture_view import ARROWS, PictureView
 from ecgreview.gui.theme import LIGHT
 from ecgreview.signal.strip.strip import stretches
@@ -63,6 +64,8 @@ class StripCanvas(PictureView):
             doubt, mm = strip.doubt | np.isnan(strip.mv), strip.px_per_mm
             for mask, colour in ((~doubt, TRACE), (doubt, DOUBT)):
                 self._lines += [(QPolygonF(points[a : b + 1]), colour) for a, b in stretches(mask)]
+            ticks = [[QPointF(*end) for end in tick] for tick in ruler(strip).tolist()]
+            self._lines += [(QPolygonF(line), LIGHT.good) for line in (*ticks, [foot for _, foot in ticks])]
             marked = (line.boundingRect() for line, colour in self._lines if colour == DOUBT)
             self.doubtful = [area.adjusted(0, -2 * mm, 0, 2 * mm) for area in marked]
         self.update()

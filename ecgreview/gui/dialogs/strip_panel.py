@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QDoubleSpinBox, QFormLayout, QLineEdit, QWidget
 
 from ecgreview.actions.strips import Draft
 from ecgreview.errors import EcgReviewError
-from ecgreview.gui.widgets import button, combo, label
+from ecgreview.gui.widgets import Notice, button, combo, label
 from ecgreview.importers import cells
 from ecgreview.study.text import count
 
@@ -20,7 +20,7 @@ class StripPanel(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.setFixedWidth(self.fontMetrics().averageCharWidth() * 42)
+        self.setFixedWidth(self.fontMetrics().averageCharWidth() * 46)
         self.scale, self.found = label(wrap=True), label(wrap=True)
         self.use_grid = button("Take the scale from the grid", self.grid_asked.emit)
         self.span = QDoubleSpinBox(suffix=" mm", decimals=1, minimum=1, maximum=2000, singleStep=5, value=50)
@@ -50,6 +50,8 @@ class StripPanel(QWidget):
             for name, field in rows:
                 form.addRow(name, field)
         form.addRow(self.found)
+        self.remarks = Notice()  # here, so that the picture does not shift under the mouse when it appears
+        form.addRow(self.remarks)
 
     def _paper_chosen(self) -> None:
         self.paper_changed.emit(float(self.speed.currentData()), float(self.gain.currentData()))
@@ -61,6 +63,7 @@ class StripPanel(QWidget):
         self.use_grid.setVisible(draft.px_per_mm is not None)
         scale, source = (strip.px_per_mm, strip.scale_from) if strip else (draft.px_per_mm, "given")
         known = f"{scale:.2f} pixels per mm, {_SCALE_FROM[source]}" if scale else ""
+        known += ". The green ruler should tick once for each large square." * bool(strip)
         self.scale.setText(known or "The scale comes from the grid in the box, or from two clicks.")
         lines = ["None yet."]
         if strip:
@@ -69,6 +72,7 @@ class StripPanel(QWidget):
             lines += [f"{count(doubts, 'doubtful place')}, marked “?”" if doubts else "No doubtful place"]
             lines += [f"{count(len(draft.strokes), 'correction')} by hand"] * bool(draft.strokes)
         self.found.setText("\n".join(lines))
+        self.remarks.say("\n".join(draft.remarks), "warn" if strip else "bad")
 
     def details(self) -> tuple[str, str, float | None]:
         """The lead's name, the patient and the age."""
