@@ -12,13 +12,14 @@ MAX_ANGLE_DEG = 30
 _TILE = (1024, 1536)  # the part of the picture that is measured
 _FAINTEST = 0.0015  # a wave of darkness below this may be JPEG's own blocks
 _PROMINENT = 4.0  # times the spectrum's floor
+_FINEST_SQUARE = 10  # pixels; were this 5 mm, nothing could be traced
 _PEN_SHARE = 0.15  # a pen is about 0.3 of a small square wide, and 0.06 of a large one
 
 
 @dataclass(frozen=True, eq=False)
 class Grid:
     axes: Array  # as in Frame
-    sure: bool  # both sizes of square were seen
+    sure: bool  # the size of the squares is no guess
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,6 +106,8 @@ def _has_fifths(ray: _Ray, frequency: float) -> bool:
 
 def _millimetre(ray: _Ray, frequency: float) -> float | None:
     """The frequency of the 1 mm lines, if the lines' own pattern settles it."""
+    if frequency > 1 / _FINEST_SQUARE:
+        return frequency
     if _has_fifths(ray, frequency):
         # Some paper has a heavier line every 25 mm too.
         return frequency * (25 if _has_fifths(ray, 5 * frequency) else 5)

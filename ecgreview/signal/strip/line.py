@@ -1,6 +1,7 @@
 """Following one line through the ink, a column at a time."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,7 +16,7 @@ Index = NDArray[np.intp]
 SHORTEST = 10 * PER_MM  # less than this is lettering, not a trace
 _LOOK_BACK = 2 * PER_MM
 _MOST_STROKES = 24  # in a column; more is noise, and would only take time
-_JUMP, _SKIP, _LENGTH, _STRAY = 0.35, 0.25, 0.08, 0.6  # costs and rewards; a column of ink is worth 1
+_JUMP, _SKIP, _LENGTH, _STRAY = 0.35, 0.25, 0.04, 0.6  # costs and rewards; a column of ink is worth 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +60,8 @@ def _strokes(ink: Plane, mask: Mask) -> Strokes:
 def _without_rules(mask: Mask) -> Mask:
     """Frames, and the paper's edges: level lines, dead straight, and the uprights that meet them."""
     inked = mask.any(axis=0).sum()
-    level = ndimage.maximum_filter1d(mask, 3, axis=0).sum(axis=1) > 0.97 * inked
+    level = ndimage.maximum_filter1d(mask, 3, axis=0).sum(axis=1) > 0.93 * inked
+    level[max(len(mask) // 2 - 3 * PER_MM, 0) : len(mask) // 2 + 3 * PER_MM] = False
     rest = mask & ~ndimage.maximum_filter1d(level, 3)[:, None]
     # A flat trace is level too, but leaves little else in most columns.
     if not level.any() or rest.any(axis=0).sum() < 0.75 * inked:
@@ -75,6 +77,9 @@ def find_strokes(ink: Plane) -> tuple[Strokes, list[float]]:
     blots, _ = ndimage.label(mask, np.ones((3, 3)))
     widths = np.array([0] + [across.stop - across.start for _, across in ndimage.find_objects(blots)])
     every = _strokes(ink, mask)
+    # Letters are small and stand alone, but so do the pieces of a broken line: they only count for less.
+    width = widths[blots[every.middle.round().astype(int).clip(0, len(mask) - 1), every.column]]
+    every.strength[(width > 1.2 * PER_MM) & (width <= 4 * PER_MM)] *= 0.7
     order = np.lexsort((-every.strength, every.column))
     rank = np.arange(len(every)) - np.searchsorted(every.column, every.column)
     every = every[np.sort(order[rank < _MOST_STROKES])]
@@ -82,7 +87,7 @@ def find_strokes(ink: Plane) -> tuple[Strokes, list[float]]:
     counts = np.bincount(long.column)
     if np.count_nonzero(counts) < SHORTEST:
         return every, []
-    rows = int(np.quantile(counts[counts > 0], 0.5, method="lower"))
+    rows = int(np.quantile(counts[counts > 0], 0.6, method="lower"))
     heights = long.middle[counts[long.column] == rows].reshape(-1, rows)
     return every, np.median(heights, axis=0).tolist()
 
@@ -92,7 +97,7 @@ def follow(strokes: Strokes, rows: list[float], row: int) -> Strokes:
     away = np.array([np.maximum(strokes.top - v, v - strokes.bottom).clip(0) for v in rows])
     stray = ((away[row] - away.min(axis=0)) / (5 * PER_MM)).clip(0, 2)  # nearer to another row
     length = (strokes.bottom - strokes.top).clip(0, 5 * PER_MM)
-    score = strokes.strength + _LENGTH * length * (stray == 0) - _STRAY * stray
+    score = strokes.strength * (1 + _LENGTH * length * (stray == 0)) - _STRAY * stray
     previous = np.full(len(strokes), -1)
     columns, starts = np.unique(strokes.column, return_index=True)
     firsts = np.searchsorted(strokes.column, columns - _LOOK_BACK)
@@ -117,35 +122,38 @@ def follow(strokes: Strokes, rows: list[float], row: int) -> Strokes:
 
 
 def without_lettering(line: Strokes) -> Strokes:
-    """Drops short pieces that stand apart at either end, such as the lead's name."""
+    """Drops short pieces that stand apart at either end, such as the lead's name or a scrap of grid."""
     apart = (np.diff(line.column) > 0.6 * PER_MM) | (line.jumps() > 1.5 * PER_MM)
     cuts = np.array([0, *(np.flatnonzero(apart) + 1), len(line)])
-    long = np.flatnonzero(np.diff(cuts) > 4 * PER_MM)
+    ruled = [b - a < 20 * PER_MM and np.ptp(line.top[a:b]) < 2 for a, b in pairwise(cuts)]
+    long = np.flatnonzero((np.diff(cuts) > 4 * PER_MM) & ~np.array(ruled))
     return line[cuts[long[0]] : cuts[long[-1] + 1]] if len(long) else line
 
 
 def _pulse(line: Strokes) -> tuple[int, float] | None:
     """The strokes that a calibration pulse takes up at the start, and its height in mm."""
-    head = line[: 25 * PER_MM]
-    tall = head.bottom - head.top > 2 * PER_MM
-    pieces = [found[0] for found in ndimage.find_objects(ndimage.label(~tall)[0])]
-    for plateau in pieces[:2]:
-        level = head.middle[plateau][1:-1]
-        after = [piece for piece in pieces if piece.start > plateau.start]
-        fall = after[0].start if after else len(head)
-        if not 1.5 * PER_MM < len(level) < 11 * PER_MM or not 0 < fall - plateau.stop <= PER_MM:
+    head = line[: 30 * PER_MM]
+    edge = PER_MM  # the columns that an upright may take
+    for (plateau,) in ndimage.find_objects(ndimage.label(np.abs(np.diff(head.top)) < 1.5)[0]):
+        start, stop = plateau.start, plateau.stop
+        if start > 8 * PER_MM or not 1.5 * PER_MM < stop - start < 11 * PER_MM or len(head) < stop + 2 * edge:
             continue
-        pen = np.median((head.bottom - head.top)[plateau])
-        foot = head.bottom[plateau.stop : fall].max() - pen / 2
-        mm = float(foot - np.median(level)) / PER_MM
-        flat = np.ptp(np.quantile(level, [0.1, 0.9])) < 0.25 * PER_MM
-        if flat and any(abs(mm / usual - 1) < 0.12 for usual in (2.5, 5, 10, 20)):
+        top, pen = np.median(head.top[plateau]), np.quantile((head.bottom - head.top)[plateau], 0.3)
+        foot = head.bottom[stop : stop + edge].max()
+        mm = float(foot - pen - top) / PER_MM
+        flat = np.ptp(np.quantile(head.top[plateau], [0.1, 0.9])) < 0.25 * PER_MM
+        rises = abs(head.bottom[max(start - edge // 2, 0) : start + edge // 2].max() - foot) < PER_MM
+        # The picture may cut off the rise. Then only staying down tells the fall from a Q wave.
+        stays = (
+            start < edge and np.abs(head.bottom[stop + edge : stop + 2 * edge] - foot).max() < 1.5 * PER_MM
+        )
+        if flat and (rises or stays) and any(abs(mm / usual - 1) < 0.12 for usual in (5, 10, 20)):
+            fall = stop + int((head.top[stop : stop + edge] < top + mm * PER_MM / 2).sum())
             # Its foot runs on, level, until the pen lifts or the ECG begins.
-            rest = head[fall:]
-            ended = (np.diff(rest.column) > 2) | (np.abs(rest.middle[1:] - foot) > 0.25 * PER_MM)
-            lifted = np.flatnonzero(ended[: 6 * PER_MM])
-            clear = len(lifted) and (np.diff(rest.column) > 2)[lifted[0]] | (rest.jumps() > 0)[lifted[0]]
-            return fall + (int(lifted[0]) + 1 if clear else 0), mm
+            rest = head[fall : fall + 6 * PER_MM]
+            lifts = (np.diff(rest.column) > 2) | (rest.jumps() > 2)
+            ends = np.flatnonzero(lifts | (np.abs(rest.bottom[1:] - foot) > 0.3 * PER_MM))
+            return fall + (int(ends[0]) + 1 if len(ends) and lifts[ends[0]] else 0), mm
     return None
 
 
@@ -169,7 +177,7 @@ def doubts(line: Strokes, strokes: Strokes, inside: Mask) -> Mask:
     top, bottom = np.full((2, inside.shape[1] + 2), np.nan)
     top[line.column + 1], bottom[line.column + 1] = line.top, line.bottom
     others = strokes[strokes.top != top[strokes.column + 1]]
-    others = others[others.strength > 0.75]
+    others = others[others.strength > 0.65]
     for beside in (others.column, others.column + 2):
         touching = (others.top <= bottom[beside]) & (others.bottom >= top[beside])
         doubtful[beside[touching] - 1 - line.column[0]] = True

@@ -33,5 +33,5 @@ def centre_line(line: Strokes) -> tuple[Array, Array]:
     )
     slack = (lower - upper).clip(0) / 2
     v = middle - slack * np.clip(4 * bulge / (slack + 0.5), -1, 1)
-    keep = slice(reach, len(u) - reach)  # the pen's round ends
+    keep = slice(reach, None)  # from the middle of the pen's round end; a value too few could cost a window
     return u[keep], ndimage.gaussian_filter1d(v, 0.3 * FINE, mode="nearest")[keep]

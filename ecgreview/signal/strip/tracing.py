@@ -10,6 +10,7 @@ from scipy import ndimage
 from ecgreview.errors import EcgReviewError
 from ecgreview.progress import Progress, silent
 from ecgreview.signal.strip import ink, line, pen
+from ecgreview.signal.strip.bend import bent
 from ecgreview.signal.strip.frame import PER_MM, Box, Frame, Mask, Plane
 from ecgreview.signal.strip.grid import Grid, find_grid
 from ecgreview.signal.strip.strip import FS, GAIN, SPEED, NoGridError, Strip, stretches
@@ -65,19 +66,22 @@ def _scale(grid: Grid | None, box: Box, px_per_mm: float | None) -> tuple[Frame,
 
 
 def _sheet(
-    pixels: NDArray[np.uint8], box: Box, frame: Frame, colour: tuple[float, ...]
-) -> tuple[Plane, Mask]:
+    pixels: NDArray[np.uint8], box: Box, frame: Frame, colour: tuple[float, ...], repeats: bool
+) -> tuple[Frame, Plane, Mask]:
     if math.prod(frame.shape) > MAX_CELLS:
         height, width = (round(cells / PER_MM) for cells in frame.shape)
         raise EcgReviewError(
             f"That is {width} by {height} mm of paper, and at most {MAX_CELLS / PER_MM**2 / 1e6:g} m² is "
             "traced at once. Draw a smaller box, or check the scale."
         )
-    factor = max(1, int(frame.px_per_mm / PER_MM))
-    dark = ink.darkness(
-        ink.mixed(ink.shrunk(box.cut(pixels), factor), colour), round(3 * frame.px_per_mm / factor)
-    )
-    return ink.straightened(dark, box, factor, frame, box)
+    factor = max(1, int(frame.px_per_mm / PER_MM), math.ceil(math.sqrt(box.width * box.height / MAX_CELLS)))
+    small, reach = ink.shrunk(box.cut(pixels), factor), round(3 * frame.px_per_mm / factor)
+    dark = ink.darkness(ink.mixed(small), reach)
+    if repeats:
+        frame = bent(frame, dark, factor, box)
+    if colour != ink.GREY:
+        dark = ink.darkness(ink.mixed(small, colour), reach)
+    return frame, *ink.straightened(dark, factor, frame, box)
 
 
 def trace(
@@ -101,7 +105,7 @@ def trace(
     grid, colour = _survey(area.cut(pixels))
     frame, repeats, warnings = _scale(grid, area, px_per_mm)
     progress(1, 4, "Straightening")
-    sheet, inside = _sheet(pixels, area, frame, colour)
+    frame, sheet, inside = _sheet(pixels, area, frame, colour, repeats)
     progress(2, 4, "Removing the grid")
     strokes, rows = line.find_strokes(ink.find_ink(sheet, inside, repeats))
     progress(3, 4, "Tracing")
@@ -118,11 +122,11 @@ def trace(
     per_mm = PER_MM * scale / frame.px_per_mm
     steps = (per_mm * speed / FS, per_mm * gain)
     u, v = pen.centre_line(path)
-    at = np.arange(u[0], u[-1], steps[0])
+    at = np.arange(u[0], u[-1] + 2, steps[0])  # blur wears the end down
     v = np.interp(at, u, ndimage.uniform_filter1d(v, 2 * int(steps[0] * pen.FINE / 3) + 1))
     zero = (float(at[0]), float(np.median(v)))
     mv = (zero[1] - v) / steps[1]
-    columns = np.round(at).astype(int)
+    columns = np.round(at).astype(int).clip(max=path.column[-1])
     for start, stop in stretches(~np.isin(columns, path.column)):
         if stop - start > LONGEST_BRIDGE_S * FS:
             mv[start:stop] = np.nan
