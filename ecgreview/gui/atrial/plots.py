@@ -24,7 +24,7 @@ class Averages(Canvas):
     def draw(self, paper: Paper, result: AtrialResult, width: float, height: float) -> None:
         c, line = paper.colours, paper.line_mm
         shown = result.groups[: max(1, int(width // _LEAST_BEAT_MM))]
-        each, foot = min(width / len(shown), 45), height - line - 1
+        each, foot = min(width / len(shown), 70), height - line - 1
         centre, size = extent(np.concatenate([group.average_mv for group in shown]))
         for position, group in enumerate(shown):
             left, (first, last) = position * each, group.times_s[[0, -1]]
@@ -36,7 +36,7 @@ class Averages(Canvas):
             paper.label(f"{group_name(position)}: {_beats(len(group.beats))}", left + 1, line + 1.5, c.text)
             if position:
                 paper.upright(left, line + 2, foot, c.border)
-        paper.label("Average beats", 1, 1, c.muted)
+        paper.label(paper.shortened("Average beats, 550 ms each, on one scale", width - 2), 1, 1, c.muted)
         if rest := result.groups[len(shown) :]:
             count = sum(len(group.beats) for group in rest)
             text = f"And {_beats(count)} in {len(rest)} smaller group{'s' * (len(rest) > 1)}"

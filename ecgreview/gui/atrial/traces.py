@@ -6,7 +6,7 @@ from PySide6.QtGui import QKeyEvent, QMouseEvent, QResizeEvent, QWheelEvent
 
 from ecgreview.gui.atrial.canvas import Canvas, draw_line, extent, group_name
 from ecgreview.gui.viewer.paper import Paper, runs
-from ecgreview.gui.viewer.sheet import SPEEDS, USUAL_SPEED, Row, Sheet, clock, ticks
+from ecgreview.gui.viewer.sheet import BOX_MM, SPEEDS, USUAL_SPEED, Row, Sheet, clock, ticks
 from ecgreview.gui.viewer.trace import NOTCH
 from ecgreview.signal.atrial import SHORT_S, AtrialResult
 
@@ -104,7 +104,11 @@ class Traces(Canvas):
     def draw(self, paper: Paper, result: AtrialResult, width: float, height: float) -> None:
         c, line, (start, end) = paper.colours, paper.line_mm, self.visible_range
         speed, lanes = width / (end - start), height - 4 * line
-        paper.grid(Sheet(width, height, speed, 10, zoom_s=0 if self.speed else end - start))
+        # The paper moves with the trace, so that seconds stay on heavy lines.
+        shift = round(start * speed % BOX_MM * paper.scale)
+        paper.painter.translate(-shift, 0)
+        paper.grid(Sheet(width + BOX_MM, height, speed, 10, zoom_s=0 if self.speed else end - start))
+        paper.painter.translate(shift, 0)
         centre, size = extent(result.ecg_mv)
         ecg = Row(start, end, 0, 2 * line, 0.58 * lanes, speed, _gain(_ECG_GAINS, size, 0.58 * lanes))
         gain = _gain(_ATRIAL_GAINS, extent(result.atrial_mv)[1], 0.42 * lanes)

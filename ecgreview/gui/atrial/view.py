@@ -49,6 +49,7 @@ class AtrialView(QWidget):
         self._pages = QStackedLayout(self)
         self._pages.addWidget(centred(self.message))
         self._pages.addWidget(framed(body))
+        self.setTabOrder(self.traces, self.zoom)
         self.clear("Choose a shock to see the minute before it.")
 
     def show_result(self, result: AtrialResult) -> None:

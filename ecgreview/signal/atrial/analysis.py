@@ -16,6 +16,7 @@ from ecgreview.signal.atrial.spectrum import (
     RATE,
     SHORT_S,
     dominant_hz,
+    rival_hz,
     ventricular_residue,
     welch_power,
     zero_phase,
@@ -107,9 +108,15 @@ def analyse_atrial(
     else:
         atrial, bridged = cancel_fitted(ecg, marks / FINE_RATE, groups, usable)
 
+    if np.abs(atrial).max() < 1e-9:
+        raise NotAnalysable(
+            "No atrial signal is left between the beats: they are too fast, or too few are alike. "
+            "Correct the beats, or choose another lead."
+        )
+
     last = slice(-SHORT_S * RATE, None)
     power, power_short = welch_power(atrial), welch_power(atrial[last])
-    residue = ventricular_residue(atrial, beats, usable)
+    residue = ventricular_residue(atrial, beats, usable & ~bridged)
     return AtrialResult(
         cancellation=cancellation,
         ecg_mv=np.where(usable, ecg, np.nan),
@@ -125,7 +132,7 @@ def analyse_atrial(
         mean_rr_s=float(rr.mean()),
         sd_rr_s=float(rr.std(ddof=1)),
         residue=residue,
-        warnings=_warnings(residue, float(bridged.mean()), dominant_hz(power), rr),
+        warnings=_warnings(residue, float(bridged.mean()), power, rr),
     )
 
 
@@ -172,20 +179,22 @@ def _resample(values: Array, fs: float, to: int) -> Array:
     return np.asarray(resample_poly(values, ratio.numerator, ratio.denominator, padtype="edge"))
 
 
-def _warnings(residue: float, bridged: float, daff_hz: float, rr: Array) -> tuple[str, ...]:
+def _warnings(residue: float, bridged: float, power: Array, rr: Array) -> tuple[str, ...]:
     found = []
     if residue > MAX_RESIDUE:
         found.append(
             f"Too much ventricular signal remains to trust the frequency: {100 * residue:.0f} % of the "
             "atrial signal's power follows the beats. Check the beats, or try another lead."
         )
-    if bridged > 0.6:
+    if bridged > 0.65:
         found.append(
             f"The beats hide {100 * bridged:.0f} % of the atrial signal, too much to trust the frequency. "
             "They are very fast or differ in shape. Check the beats, or try another lead."
         )
-    if daff_hz in BAND_HZ:
+    if dominant_hz(power) in BAND_HZ:
         found.append("The spectrum is highest at the edge of the band, so DAFF_L is no true peak.")
+    elif rival := rival_hz(power):
+        found.append(f"The spectrum has no clear peak: {rival:.1f} Hz is nearly as strong as DAFF_L.")
     if rr.std() < 0.06 * rr.mean():
         found.append(
             "The rhythm is regular, so this may not be AF. Atrial waves that keep step with the beats "
