@@ -45,11 +45,13 @@ def read(path: Path, options: ReadOptions) -> Recording:
     leads = [lead for lead in leads if lead.length]
     if not leads:
         raise EcgReviewError(NO_RHYTHM)
+    tags = ("patientid", "patientlastname", "patientfirstname", "dateofbirth")
+    code, last, first, born = (text_at(root, f"patientdemographics/{tag}") for tag in tags)
     return Recording(
         in_usual_order(leads),
         age_years=_age(root),
         sex=xml_patient.sex(text_at(root, "patientdemographics/gender")),
-        identity=xml_patient.identity(text_at(root, "patientdemographics/patientid")),
+        identity=xml_patient.identity(code, f"{last} {first}", born),
         warnings=tuple(dict.fromkeys(warnings)),
     )
 
@@ -104,10 +106,10 @@ def _age(root: Element) -> float | None:
     )
     # MUSE writes the month first unless it is set otherwise, and a file does not say which.
     ages = [age for order in ("mdy", "dmy") if (age := xml_patient.age_between(*dates, order)) is not None]
-    if not ages or max(ages) > 1.05 * min(ages):
+    if not ages or max(ages) > 1.1 * min(ages):
         return stated
-    # A made-up date of birth, left by an anonymiser, gives way to the age on the printout.
-    return ages[0] if stated is None or abs(ages[0] - stated) <= 1 else stated
+    # The stated age wins, since anonymisers make up dates. For a baby, "0 years" says too little.
+    return ages[0] if stated is None or (stated == 0 and ages[0] < 1) else stated
 
 
 FORMAT = Format("GE MUSE XML", ("*.xml",), locate, read)

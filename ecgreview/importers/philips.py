@@ -78,12 +78,14 @@ def read(path: Path, options: ReadOptions) -> Recording:
         warnings.append(f"It lasts {leads[0].duration_s:g} s, where the file promises {promised / fs:g} s.")
     person = "patient/generalpatientdata"
     ids = (text_at(root, f"{person}/{tag}") for tag in ("patientid", "mrn", "uniquepatientid"))
+    code = next(filter(xml_patient.identity, ids), "")
+    name = " ".join(text_at(root, f"{person}/name/{part}") for part in ("lastname", "firstname"))
     return Recording(
         leads,
         _calibration(leads),
         age_years=_age(root, f"{person}/age"),
         sex=xml_patient.sex(text_at(root, f"{person}/sex")),
-        identity=next(filter(None, map(xml_patient.identity, ids)), ""),
+        identity=xml_patient.identity(code, name, text_at(root, f"{person}/age/dateofbirth")),
         warnings=tuple(warnings),
     )
 

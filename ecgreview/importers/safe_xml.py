@@ -17,16 +17,19 @@ from ecgreview.importers.base import head
 
 MAX_BYTES = 256 << 20
 MAX_DEPTH = 100
-MAX_NODES = 2_000_000  # elements and attributes
+MAX_NODES = 1_000_000  # elements and attributes
 MAX_MARKUP = 1 << 20  # of one tag, comment or DOCTYPE
 
 AGAIN = "Export it again from its source."
 
+_TOO_MANY = (
+    f"It has more than {MAX_NODES:,} elements and attributes, or {MAX_BYTES >> 20} MB of them. Export a part."
+)
 _BLOCK = 1 << 18
 _WIDE = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be")
 _DECLARED = re.compile(rb"\s*<\?xml[^>]{0,100}encoding\s*=\s*[\"']([-\w]{1,30})")
 _ROOT = re.compile(r"(?s)(?:\s|<\?.*?\?>|<!--.*?-->)*+<(?:!DOCTYPE\s+)?(?:[\w.-]+:)?([\w.-]+)")
-_CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")
+_CONTROL = dict.fromkeys(set(range(32)) - set(b"\t\n\r"), "?")
 
 
 def root_name(path: Path) -> str:
@@ -49,13 +52,16 @@ def read_xml(path: Path) -> Element:
 
     if path.stat().st_size > MAX_BYTES:
         raise EcgReviewError(f"It is larger than the limit of {MAX_BYTES >> 20} MB for XML. Export a part.")
+    if sum(block.count("<") for block in _text(path)) > 2 * MAX_NODES:  # far quicker than parsing
+        raise EcgReviewError(_TOO_MANY)
     # GE's files name a DTD. It is allowed and never fetched; declaring an entity stays forbidden.
     parser, tree, unparsed = Parser(forbid_external=False), _Tree(), 0
     parser.setContentHandler(tree)
     try:
         for block in _text(path):
             before = tree.size
-            parser.feed(block)
+            # Control characters typed into a comment field are no reason to refuse. In a signal, "?" is.
+            parser.feed(block.translate(_CONTROL))
             # Expat holds an unfinished tag whole, and starts on it again with each block.
             unparsed = unparsed + len(block) if tree.size == before else 0
             if unparsed > MAX_MARKUP:
@@ -111,11 +117,10 @@ def _text(path: Path) -> Iterator[str]:
         data = file.read(_BLOCK)
         decoder = codecs.getincrementaldecoder(_encoding(data))("replace")
         block = decoder.decode(data).lstrip("\ufeff \t\r\n")
-        # Control characters typed into a comment field are no reason to refuse. In a signal, "?" is.
         while data := file.read(_BLOCK):
-            yield _CONTROL.sub("?", block)
+            yield block
             block = decoder.decode(data)
-        yield _CONTROL.sub("?", block.rstrip("\0\x1a"))
+        yield block.rstrip("\0\x1a")
 
 
 def _local(name: str) -> str:
@@ -140,10 +145,7 @@ class _Tree:
         if self._depth > MAX_DEPTH:
             raise EcgReviewError(f"Its XML is nested more than {MAX_DEPTH} deep. {AGAIN}")
         if self._nodes > MAX_NODES or self.size > MAX_BYTES:  # a DOCTYPE can add attributes to every element
-            raise EcgReviewError(
-                f"It has more than {MAX_NODES:,} elements and attributes, or {MAX_BYTES >> 20} MB of them. "
-                "Export a part."
-            )
+            raise EcgReviewError(_TOO_MANY)
         self.builder.start(_local(name), {_local(key): value for key, value in pairs})
 
     def endElement(self, name: str) -> None:

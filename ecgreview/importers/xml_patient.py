@@ -1,10 +1,10 @@
-"""Age, sex and identity, from fields that are often blank or made up. What makes no sense is unknown."""
+"""The patient's details where they are written as text. What makes no sense is unknown."""
 
 import re
 from contextlib import suppress
 from datetime import date
 
-from ecgreview.importers import cells
+from ecgreview.importers import cells, header_patient
 
 _DAYS = {
     **dict.fromkeys(("a", "y", "yr", "year"), 365.25),
@@ -14,14 +14,11 @@ _DAYS = {
     **dict.fromkeys(("h", "hour"), 1 / 24),
     **dict.fromkeys(("min", "minute"), 1 / 1440),
 }
-_PLACEHOLDER = re.compile(
-    r"|x+|0+|9+|anon(ym\w*)?|unk(nown)?|no(pid|id|ne)|na|null|redacted|deidentified|removed"
-)
+_NO_CODE = re.compile(r"9{4,}|no ?pid", re.IGNORECASE)  # typed at the cart when no code is at hand
 
 
-def identity(text: str) -> str:
-    """Empty for a placeholder, which would merge patients."""
-    return "" if _PLACEHOLDER.fullmatch(cells.key(text[:200])) else text[:200]
+def identity(code: str, name: str = "", born: str = "") -> str:
+    return header_patient.identity("" if _NO_CODE.fullmatch(code) else code[:200], name[:200], _date(born))
 
 
 def sex(text: str) -> str:
@@ -32,25 +29,21 @@ def sex(text: str) -> str:
 
 def stated_age(amount: str, unit: str) -> float | None:
     with suppress(ValueError, KeyError):
-        return _years(float(amount.replace(",", ".")) * _DAYS[unit.lower().removesuffix("s")])
+        days = float(amount.replace(",", ".")) * _DAYS[unit.lower().removesuffix("s")]
+        return header_patient.plausible_age(days / 365.25)
     return None
 
 
-def age_between(born: str, recorded: str, order: str = "ymd") -> float | None:
+def age_between(born: str, recorded: str, order: str = "mdy") -> float | None:
     """`order` counts only for a date that does not start with its year."""
-    with suppress(ValueError):
-        birth = _date(born, order)
-        return _years((_date(recorded, order) - birth).days) if birth > date(1900, 1, 1) else None
-    return None
+    birth = _date(born, order)
+    unknown = birth == date(1900, 1, 1)  # a database's empty date
+    return None if unknown else header_patient.age_on(birth, _date(recorded, order))
 
 
-def _date(text: str, order: str) -> date:
+def _date(text: str, order: str = "mdy") -> date | None:
     if found := re.match(r"(\d{4})[-/.]?(\d\d)[-/.]?(\d\d)", text):
         order = "ymd"
     elif not (found := re.match(r"(\d\d?)[-/.](\d\d?)[-/.](\d{4})", text)):
-        raise ValueError("not a date")
-    return date(*(int(found[order.index(part) + 1]) for part in "ymd"))
-
-
-def _years(days: float) -> float | None:
-    return round(days / 365.25, 3) if 0 <= days / 365.25 <= cells.MAX_AGE_YEARS else None
+        return None
+    return header_patient.day(*(int(found[order.index(part) + 1]) for part in "ymd"))

@@ -38,7 +38,8 @@ def from_base64(text: str) -> bytes:
 def from_digits(text: str) -> NDArray[Any]:
     """Numbers between spaces, a piece at a time: as Python strings, all of them would fill the memory."""
     parts: list[NDArray[Any]] = [np.empty(0, np.float32)]
-    count = 0
+    if len(text) > 2 * MAX_VALUES and sum(map(_count, _PIECE.finditer(text))) > MAX_VALUES:
+        raise EcgReviewError(f"A lead has more than {MAX_VALUES:,} values. Export a part.")
     for piece in _PIECE.finditer(text):
         try:
             values = np.array(piece[0].split(), np.float64)
@@ -46,11 +47,14 @@ def from_digits(text: str) -> NDArray[Any]:
             raise EcgReviewError(f"Its waveform holds something that is not a number. {AGAIN}") from error
         if (np.abs(values) > 2**32).any():
             raise EcgReviewError(f"Its waveform holds a number that no recorder gives. {AGAIN}")
-        if (count := count + len(values)) > MAX_VALUES:
-            raise EcgReviewError(f"A lead has more than {MAX_VALUES:,} values. Export a part.")
         small = values.astype(np.float32)
         parts.append(small if np.array_equal(small, values, equal_nan=True) else values)
     return np.concatenate(parts)
+
+
+def _count(piece: re.Match[str]) -> int:
+    filled = np.frombuffer(f" {piece[0]}".encode(), np.uint8) > ord(" ")
+    return int(np.count_nonzero(filled[1:] > filled[:-1]))
 
 
 def counted_lead(

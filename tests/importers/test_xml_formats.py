@@ -106,7 +106,7 @@ RESIDUALS = [ONE, TWO, *np.zeros((4, 200), int)]
 def test_the_reference_aecg(formats):
     recording = check_expected(formats, "aecg/hl7_example.xml")
     assert [x.name for x in recording.leads] == TWELVE
-    assert (recording.age_years, recording.sex) == (pytest.approx(49.5, abs=0.1), "M")
+    assert (recording.age_years, recording.sex) == (49, "M")
     assert [(a.start_s, a.end_s, a.rhythm) for a in recording.annotations] == [(0, 10, "NSR")]
     assert "SBJ-123" in recording.identity
     assert lead(recording, "II").gain == 400
@@ -162,7 +162,7 @@ def test_muse_derives_the_limb_leads(read):
     ("patient", "age"),
     [
         ({"PatientAge": 6, "AgeUnits": "MONTHS"}, 0.5),
-        ({"DateofBirth": "09-20-2019", "PatientAge": 0}, 0.454),
+        ({"DateofBirth": "09-20-2019", "PatientAge": 0}, 166 / 365.25),
         ({"DateofBirth": "01-01-1970", "PatientAge": 7}, 7),
         ({"DateofBirth": "01-03-2020"}, None),  # one month or two, by the order of day and month
         ({"DateofBirth": "XX", "PatientAge": 999}, None),
@@ -253,7 +253,7 @@ def test_aecg_keeps_coded_rhythms_and_no_free_text(read):
 def test_philips_encodings(read, text, form):
     recording = read(philips(text, form, '<age defaultage="50"><days>73</days></age>'))
     assert_allclose([x.read() * 400 for x in recording.leads], LIMBS, atol=1.001)
-    assert (recording.leads[0].fs, recording.age_years, recording.annotations) == (500, 0.2, ())
+    assert (recording.leads[0].fs, recording.age_years, recording.annotations) == (500, 73 / 365.25, ())
 
 
 @pytest.mark.parametrize(
@@ -309,9 +309,9 @@ def test_bombs_are_refused_under_a_memory_cap(tmp_path):
     for result, cause in zip(capped(*paths), bombs.values(), strict=True):
         assert result.startswith("refused") and cause in result
     paths[0].write_text(
-        muse(tags(PatientID="a&who;")).replace("restecg.dtd", (tmp_path / "own.dtd").as_uri())
+        muse(tags(PatientID="k&who;")).replace("restecg.dtd", (tmp_path / "own.dtd").as_uri())
     )
-    assert read_recording(paths[0]).identity == "a?"
+    assert read_recording(paths[0]).identity == "k?"
 
 
 SEEDS = [
