@@ -33,8 +33,12 @@ _OTHER = re.compile(
 
 
 def per_millivolt(unit: str) -> float | None:
-    """How many of `unit` make a millivolt; None if it is not a voltage."""
-    return _PER_MILLIVOLT.get(re.sub(r"[\s\0()\[\]'\"._-]", "", unit.casefold()).removesuffix("s"))
+    """How many of `unit` make a millivolt; None if it is not a voltage. It may be a step, as in "4.88 uV"."""
+    step = 1.0
+    if found := re.fullmatch(r"[x×*]? ?(\d{1,4}(?:\.\d{1,9})?) ?(\D+)", unit.strip()):
+        step, unit = float(found[1]), found[2]
+    base = _PER_MILLIVOLT.get(re.sub(r"[\s\0()\[\]'\"._-]", "", unit.casefold()).removesuffix("s"))
+    return base / step if base and step else None
 
 
 def names_ecg(name: str) -> bool:

@@ -96,6 +96,11 @@ def is_value(cell: str) -> bool:
     return cells.is_number(cell.lstrip("'")) or cells.clock(cell) is not None or bool(_DATE.fullmatch(cell))
 
 
+def is_remark(cell: str) -> bool:
+    """Whether a row that starts so is a comment, and no spreadsheet's error such as #DIV/0!."""
+    return cell.startswith("#") and not re.fullmatch(r"#[A-Z/0]+[!?]|#N/A", cell)
+
+
 def known_titles(row: Sequence[str]) -> int:
     """How many of a row's cells read as titles or units of columns."""
     words = [cell for cell in row[: MAX_CHANNELS + 9] if cell and not is_value(cell)]
@@ -140,20 +145,20 @@ def _shape(rows: Sequence[list[str]]) -> tuple[int, int] | None:
     if not numeric:
         return None
 
-    start, after_title, seen, run = None, False, [], 0
+    start, after_title, under_names, seen, run = None, False, False, [], 0
     for at, row in enumerate(rows[:START_WITHIN]):
-        if not any(row):
+        if not "".join(row).strip("-"):  # blank, or a rule
             continue
         held = [row[i] if i < len(row) else "" for i in numeric]
         values = sum(map(is_value, held))
         fits = all(is_value(cell) or cells.is_missing(cell) for cell in held) and any(held)
-        comment = row[0].startswith("#") and not cells.is_missing(row[0])
-        if at == 0 and _numbers_columns(row):
+        comment = is_remark(row[0])
+        if at == 0 and _numbers_columns(row, tail):
             after_title = True
         elif not comment and (
             (fits and (after_title or len(row) > numeric[-1]) and not _is_statement(row, numeric))
             or 2 * values > len(held) > values
-            or (after_title and is_value(row[0]) and not known_titles(row))
+            or (after_title and (is_value(row[0]) or (values and under_names)) and not known_titles(row))
         ):
             start, run = at if start is None else start, run + 1
             if run >= 8:
@@ -161,6 +166,7 @@ def _shape(rows: Sequence[list[str]]) -> tuple[int, int] | None:
         elif known_titles(row) and row not in seen and not (after_title and start is not None):
             # What looked like values above the column names was part of a title.
             start, after_title, run = None, not _is_statement(row, numeric), 0
+            under_names = known_titles(row) > 1 and len(row) >= width
             seen.append(row)
     return None if start is None else (start, width)
 
@@ -175,10 +181,13 @@ def _is_statement(row: list[str], numeric: Sequence[int]) -> bool:
     )
 
 
-def _numbers_columns(row: list[str]) -> bool:
+def _numbers_columns(row: list[str], later: Sequence[list[str]]) -> bool:
     """Whether it is the header that pandas gives to columns with no names."""
     named = row[1:] if not row[0] else row
-    return len(row) > (2 if row[0] else 1) and named == [str(i) for i in range(len(named))]
+    if row == ["0", "1"]:  # or a time and a value, if the first column rises
+        firsts = [float(r[0]) for r in later if re.fullmatch(r"-?\d+\.\d+", r[0])]
+        return len(firsts) == len(later) and firsts != sorted(firsts)
+    return len(row) > 1 and named == [str(i) for i in range(len(named))]
 
 
 def _in_workbook(path: Path) -> Grid | None:

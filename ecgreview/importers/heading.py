@@ -8,7 +8,7 @@ import numpy as np
 
 from ecgreview.importers import cells, table, titles
 from ecgreview.importers.channels import named_kind, per_millivolt
-from ecgreview.importers.grid import SPACES, Grid, is_value, known_titles, split_line
+from ecgreview.importers.grid import SPACES, Grid, is_value, split_line
 from ecgreview.importers.preamble import Preamble, read_preamble
 from ecgreview.importers.titles import Title
 
@@ -24,6 +24,7 @@ _OTHER_TABLES = {
     "window",
     "pvt",
 }
+_LEAD_KEYS = ("lead", "leadname", "leadid", "channel", "channelid", "ch", "kanal")
 _SPACED_TITLE = re.compile(
     r"""'[^']*'|"[^"]*"|"""
     r"(?i:(?:lead|elapsed|sample|channel|ch) (?=time|#|interval|\d|[iv]|av))?\S+(?: ?[(\[][^)\]]*[)\]])?"
@@ -38,6 +39,7 @@ class Column:
     numbers: list[float]  # of the sample; empty for text and times of day
     clock: bool
     text: bool
+    kinds: int  # how many different cells the sample has
 
     @property
     def rises(self) -> bool:
@@ -70,6 +72,11 @@ class Heading:
             return known
         return sorted(known + unknown, key=lambda column: column.position)
 
+    def stacking(self) -> Column | None:
+        """A column that says which lead each row belongs to, where the leads lie one under another."""
+        keyed = (c for c in self.columns if cells.key(c.title.name) in _LEAD_KEYS and not c.title.unit)
+        return next((c for c in keyed if c.kinds < 17 and any(s is not c for s in self.signals())), None)
+
     def is_signal_table(self, rows: int) -> bool:
         """Other tables, such as manifests, beat times and results, have numbers too."""
         keys = {cells.key(column.title.name) for column in self.columns}
@@ -81,7 +88,7 @@ class Heading:
         volts = any(per_millivolt(column.title.unit) for column in self.signals())
         if (leads or volts or self.preamble.lead) and (timed or not words):
             return True
-        return rows >= 100 and bool(leads or (not words and self.signals()))
+        return rows >= 100 and bool(leads or (self.signals() and (not words or (timed and self.stacking()))))
 
 
 def read_heading(grid: Grid) -> Heading:
@@ -93,12 +100,12 @@ def read_heading(grid: Grid) -> Heading:
     for at in [] if preamble.lead else reversed(filled[-4:]):
         row = _titles(grid, at)
         said = read_preamble([above[at]])
-        if len(row) < 3 and (said.fs or said.unit):
+        if (len(row) < 3 and (said.fs or said.unit)) or re.match(r"[^,;\t(\[]*[a-z] ?[:=](\s|$)", above[at]):
             continue
-        words = [cell for cell in row if cell]
+        words = [cell for cell in row if cell.strip("-")]
         if not units and 2 * sum(map(titles.is_unit, words)) > len(words):
             names = units = row
-        elif known_titles(row) and len(row) >= grid.width - 1 and (not units or len(row) >= len(units) - 1):
+        elif _is_header(row, grid) and (not units or len(row) >= len(units) - 1):
             names = row
             break
     if names is units:
@@ -107,8 +114,22 @@ def read_heading(grid: Grid) -> Heading:
         names, units = ["", *names], ["", *units]  # R leaves out the title of its row numbers
     width = max(grid.width, len(names) if grid.delimiter != SPACES else 0)
     names, units = (row + [""] * width for row in (names, units))
+    if grid.width == 1 and re.search(r"(?i)e[ck]g", names[0]):
+        title = titles.read_title(names[0], units[0])
+        rest = re.sub(r"(?i)e[ck]g|[\W_]", " ", title.name).strip()
+        if re.search(r"[^\W\d]{3}", rest) and not named_kind(rest):  # as in "ECG of Jane Doe"
+            names[0], units[0] = "ECG", title.unit
     columns = [_column(grid, i, names[i], units[i]) for i in range(width)]
     return Heading(columns, preamble, any(names))
+
+
+def _is_header(row: list[str], grid: Grid) -> bool:
+    """A title above the table may hold a patient's name, which must not become a lead's."""
+    if len(row) < grid.width - 1 or (len(row) == 1 < grid.width and not _column(grid, 0, "", "").counts):
+        return False
+    roles = [titles.read_title(cell).role for cell in row if cell and not is_value(cell)]
+    telling = sum(role in ("lead", "signal") for role in roles)
+    return bool({"time", "index"} & set(roles)) or telling >= max(min(2, roles.count("unknown")), 1)
 
 
 def _titles(grid: Grid, at: int) -> list[str]:
@@ -136,7 +157,9 @@ def _column(grid: Grid, position: int, name: str, unit: str) -> Column:
             numbers.append(cells.number(cell.lstrip("'"), decimal) or 0.0)
     label = table.quote(titles.bare(name)) if name else str(position + 1)
     title = titles.read_title(name, unit) if name or unit else Title("", "", "unknown")
-    column = Column(position, title, label, numbers, clock, bool(sample) and not clock and not numbers)
+    column = Column(
+        position, title, label, numbers, clock, bool(sample) and not clock and not numbers, len(set(sample))
+    )
     role = title.role
     if clock:
         role = "time"

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from ecgreview.errors import EcgReviewError
 from ecgreview.importers import cells, table, text, workbook
-from ecgreview.importers.grid import SPACES, Grid, is_value, split_line
+from ecgreview.importers.grid import SPACES, Grid, is_remark, is_value, split_line
 from ecgreview.signal.recording import Array
 
 MAX_ROWS = 32_000_000  # 24 hours at 360 Hz
@@ -185,9 +185,8 @@ class Columns:
             if not first[-1:].isdigit() or first[0] == "#":
                 clean = [cell.strip() for cell in row]
                 words = not any(map(is_value, clean)) and not all(map(cells.is_missing, clean))
-                remark = first.startswith("#") and not re.fullmatch(r"#[A-Z/0]+[!?]?", first)
                 # Tables that were joined repeat their header.
-                expected = not any(clean) or remark or tuple(clean) in titles
+                expected = not any(clean) or is_remark(first) or tuple(clean) in titles
                 if expected or (words and not first.startswith("#")):
                     self._footer = self._footer or (0 if expected else number)
                     self.blank.append(self.length + len(kept))

@@ -13,7 +13,7 @@ from ecgreview.importers.base import (
     check_channels,
     require_answers,
 )
-from ecgreview.importers.channels import lead_kind, named_kind, per_millivolt
+from ecgreview.importers.channels import lab_kind, lead_kind, named_kind, per_millivolt
 from ecgreview.importers.grid import Grid, find_grid
 from ecgreview.importers.heading import Column, Heading, read_heading
 from ecgreview.importers.numeric import Columns
@@ -44,6 +44,10 @@ def read(path: Path, options: ReadOptions) -> Recording:
         )
     heading = read_heading(grid)
     signals, said = heading.signals(), heading.preamble
+    if stacking := heading.stacking():
+        if stacking.kinds > 1:
+            raise EcgReviewError(f"Column {stacking.label} mixes several leads. Put each lead in a column.")
+        signals = [column for column in signals if column is not stacking]
     check_channels(len(signals))
     _check_width(grid, heading)
     stated = said.fs or next((c.numbers[0] for c in heading.having("rate") if len(set(c.numbers)) == 1), None)
@@ -56,11 +60,15 @@ def read(path: Path, options: ReadOptions) -> Recording:
     wanted = {column.position: column.label for column in ([time] if time else []) + signals}
     columns = Columns(grid, wanted, time.position if time and time.clock else None)
     when = _timing(columns, time, stated, options)
+    # Beside standard leads in a lab's table, any other name is a catheter's.
+    kinds = {named_kind(column.title.name) for column in signals}
+    lab = "intracardiac" in kinds or any(cells.key(c.title.name) == "timeofday" for c in heading.columns)
+    kind_of = lab_kind if lab and "ecg" in kinds else lead_kind
     leads = []
     for number, (column, unit) in enumerate(zip(signals, units, strict=True), 1):
         name = said.lead or column.title.name
         name = name or ("ECG" if heading.named and len(signals) == 1 else f"Signal {number}")
-        kind, factor = lead_kind(name, unit or ""), per_millivolt(unit or "")
+        kind, factor = kind_of(name, unit or ""), per_millivolt(unit or "")
         leads.append(
             when.lead(columns, column.position, name, kind, "mV" if factor else unit or "", factor or 1)
         )

@@ -48,7 +48,7 @@ class Timing:
             return values
 
         steps = columns.steps(position)
-        return Lead(name, self.fs, self.length, source, kind, unit, steps and steps * per_unit)
+        return Lead(name, float(self.fs), self.length, source, kind, unit, steps and steps * per_unit)
 
 
 def evenly(columns: Columns, fs: float) -> Timing:
@@ -142,6 +142,8 @@ def from_times(times: Array, place: Callable[[int], str]) -> Timing | None:
         fs = _simplest(1 / slope, max(rounding / 2, spread, slope / 1000) / (longest * slope))
         uneven = f"Its times are uneven by up to {1000 * worst:.0f} ms; the rows are taken as evenly spaced."
         notes = [uneven] if kind == "uneven" else []
+        if (each := length / len(times)) > 1.5 and slope * each > 1.5 * digit:
+            notes.append(f"Each time stands for about {each:.0f} rows, which are read as one after another.")
         return _with_gaps(fs, length, rows[breaks], np.rint(missing).clip(0).astype(np.int64), notes)
     return None
 

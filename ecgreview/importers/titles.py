@@ -64,10 +64,13 @@ def bare(cell: str) -> str:
 
 def read_title(cell: str, below: str = "") -> Title:
     """`below` is the column's cell in a row of units."""
-    name, unit = bare(cell), bare(below).strip("()[]")
+    name, unit = bare(cell), bare(below).strip("()[]-")
+    name = re.sub(r"(?i)(?<![^\W_])([muµμ]|milli|micro)[ _-](v|volts?)\b", r"\1\2", name)  # "m V" is no volt
     found = _BRACKETED.fullmatch(name)
     if found and (is_unit(found[2]) or named_kind(found[2]) != "ecg"):  # "ECG (II)" has no unit
         name, unit = found[1], unit or found[2].strip()
+    elif (found := re.search(r" ?[(\[]([^()\[\]]+)[)\]]", name)) and is_unit(found[1]):
+        name, unit = name.replace(found[0], "", 1), unit or found[1]
     elif found := _SUFFIXED.fullmatch(name):
         first, last = found[1] or found[3], found[2] or found[4]
         # In "ECG V" and "Lead V" the V may be a chest lead, and no volt.

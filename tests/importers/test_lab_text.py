@@ -6,7 +6,7 @@ from ecgreview.importers import ReadOptions, find_recordings, read_recording
 from ecgreview.importers.base import NeedsAnswer
 from tests.importers.helpers import check_expected, fuzz
 
-INF = """Patient = DOE, JANE
+INF = """Patient = MULLER, A
 Number of Channel = 4
 Points for Each Channel = 3
 Data Sampling Rate = 977 points/second
@@ -66,7 +66,7 @@ def test_cardiolab_opens_by_either_file(tmp_path, name, mark, encoding):
     recording = read_recording(tmp_path / name)
     assert [lead.kind for lead in recording.leads] == ["ecg", "other", "intracardiac", "intracardiac"]
     assert recording.leads[0].read().tolist() == [0.1, -0.2, 0.3]
-    assert (recording.leads[1].unit, recording.identity, recording.warnings) == ("mmHg", "DOE, JANE", ())
+    assert (recording.leads[1].unit, recording.identity, recording.warnings) == ("mmHg", "MULLER, A", ())
 
 
 def test_cardiolab_faults(tmp_path):

@@ -110,6 +110,9 @@ FORMS = {
     "stated in cells": "Sample Rate,250\nUnit,mV\n\nSample,II\n" + rows("{i},{b}"),
     "stated in a column": "fs,II (mV)\n" + rows("250,{b}"),
     "one column": "# fs = 0,25 kHz\nII [mV]\n" + rows("{b}").replace(".", ","),
+    "steps": "time_s,II (0.001 mV)\n" + rows("{t},{v}"),
+    "spaced unit": "Time S,m V\n" + rows("{t},{b}"),
+    "some units": "time,II_mV\ns,-\n" + rows("{t},{b}"),
     "ours": "time_s,mV\n" + rows("{t:.12g},{b}"),
     "workbook": book([["About"], ["Gain", 1], ["Speed", 25]], CELLS),
 }
@@ -130,6 +133,8 @@ def test_every_form_reads_the_same(read, form, monkeypatch):
     [
         (rows("{b}"), ("fs", "unit")),
         (rows("{b}").replace(".", ","), ("fs", "unit")),
+        ("ECG of Jane Doe\n" + rows("{b}"), ("fs", "unit")),
+        ("Patient,Jane Doe\n" + rows("{i},{b}"), ("fs", "unit")),
         ("Jane Doe\n" + rows("{b}"), ("fs", "unit")),
         (",0\n" + rows("{i},{b}"), ("fs", "unit")),
         (rows("{i}\t{b}"), ("fs", "unit")),
@@ -138,7 +143,7 @@ def test_every_form_reads_the_same(read, form, monkeypatch):
         ("time_s,II (counts)\n" + rows("{t},{b}"), ("unit",)),
         ("time_s,mV\n" + "".join(f"{i**2 / 1e4},{b}\n" for i, b in enumerate(MV[:, 1])), ("fs",)),
     ],
-    ids=range(9),
+    ids=range(11),
 )
 def test_what_is_missing_is_asked_for(read, content, missing):
     with pytest.raises(NeedsAnswer) as asked:
@@ -212,12 +217,12 @@ def test_a_cut_file_is_read_as_far_as_it_goes(read):
     ],
 )
 def test_apple_watch_in_any_language(read, born, rate, age):
-    above = f"甲,Jane Doe\n乙,{born}\n丙,2021-12-17 12:58:58 +0800\n"
+    above = f"甲,A Müller\n乙,{born}\n丙,2021-12-17 12:58:58 +0800\n"
     above += f'丁,x\n戊,\n己,1.90\n庚,"Watch5,1"\n辛,{rate}\n'
     recording = read(above + "\n\n壬,第I誘導\n癸,µV\n\n" + rows("{v},5").replace("-", "−"))
     (lead,) = recording.leads
     assert (lead.name, lead.fs, lead.read()[1]) == ("第I誘導", 512.414, pytest.approx(MV[1, 1] + 0.0005))
-    assert (recording.identity, recording.age_years) == ("Jane Doe", pytest.approx(age, abs=0.01))
+    assert (recording.identity, recording.age_years) == ("A Müller", pytest.approx(age, abs=0.01))
 
 
 def test_other_columns_are_no_leads(read):
@@ -232,6 +237,8 @@ def test_other_columns_are_no_leads(read):
 REFUSED = [
     (PLAIN.replace("\n0.400,", "\n\n0.400,Doe"), "Row 103, column “I .mV.”: The cell is not a number"),
     (PLAIN.replace("\n0.000,", "\n0.000,1.2."), "Row 2, column “I .mV.”"),
+    (PLAIN.replace("\n0.000,", "\n#DIV/0!,"), "Row 2, column “time_s”"),
+    ("time_s,mV\nx,1\n" + rows("{t},{b}"), "Row 2, column “time_s”"),
     (PLAIN + "1.200,inf,0\n", "Row 302.*not a number"),
     (PLAIN + "1.200,1e300,0\n", "Row 302.*too large"),
     (PLAIN + "1.200,1,2,3\n", "Row 302 has more cells"),
@@ -245,6 +252,7 @@ REFUSED = [
     ("1.5\n2\nlead off\n" + rows("{b}"), "Row 3.*not a number"),
     ("I II\n" + rows("{a} {b}") + "1\n2 3\n", "Row 302 lacks a value"),
     (2 * (rows("{a}").replace("\n", ",") + "\n"), "each lead in a column"),
+    ("time_s,lead,mV\n" + rows("{t},I,{a}\n{t},II,{b}"), "mixes several leads"),
     (book(CELLS, CELLS), "could each be the signal"),
     (book([*CELLS[:20], [0.064, "=1+1", 0]]), "Row 21.*formula"),
 ]
