@@ -210,9 +210,9 @@ def test_a_cut_file_is_read_as_far_as_it_goes(read):
 @pytest.mark.parametrize(
     ("born", "rate", "age"),
     [
-        ('"Mar 4, 2011"', "512.414 hertz", 10.79),
-        ('"4 févr. 2011"', '"512,414 hertz"', 10.87),
-        ("2011年3月4日", "512.414ヘルツ", 10.79),
+        ('"Dec 24, 2011"', "512.414 hertz", 9),
+        ('"4 févr. 2011"', '"512,414 hertz"', 10),
+        ("2011年3月4日", "512.414ヘルツ", 10),
         ("04/03/2011", "512,414 Гц", 10),
     ],
 )
@@ -222,7 +222,7 @@ def test_apple_watch_in_any_language(read, born, rate, age):
     recording = read(above + "\n\n壬,第I誘導\n癸,µV\n\n" + rows("{v},5").replace("-", "−"))
     (lead,) = recording.leads
     assert (lead.name, lead.fs, lead.read()[1]) == ("第I誘導", 512.414, pytest.approx(MV[1, 1] + 0.0005))
-    assert (recording.identity, recording.age_years) == ("A Müller", pytest.approx(age, abs=0.01))
+    assert (recording.identity, recording.age_years) == ("A Müller", age)
 
 
 def test_other_columns_are_no_leads(read):
