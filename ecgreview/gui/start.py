@@ -26,6 +26,7 @@ class StartScreen(QWidget):
         self.packet = button("Open a packet…", self.packet_asked.emit)
         self.view = button("View a recording…", self.view_asked.emit)
         self.demo = button("Try the demo", self.demo_asked.emit)
+        self.fetch = button("Download real ECG…", self._fetch)
         choices = column(spacing=10)
         for choice, purpose in (
             (self.new, "Name the readers, then import recordings."),
@@ -33,6 +34,7 @@ class StartScreen(QWidget):
             (self.packet, "Label the samples that a coordinator has sent you."),
             (self.view, "Look at one file, with no study."),
             (self.demo, "150 synthetic samples, partly labelled by simulated readers."),
+            (self.fetch, "Make a study of public recordings from PhysioNet."),
         ):
             choice.setMinimumSize(190, 38)
             choices.addLayout(row(choice, label(purpose, "muted"), None, spacing=14))
@@ -51,6 +53,13 @@ class StartScreen(QWidget):
         card.setMinimumWidth(700)
         self.setLayout(column(None, row(None, card, None), None))
         self.refresh()
+
+    def _fetch(self) -> None:
+        from ecgreview.gui.dialogs.fetch import FetchDialog  # keeps requests off the path to the first frame
+
+        dialog = FetchDialog(self)
+        if dialog.ask():
+            self.path_chosen.emit(dialog.study)
 
     def refresh(self) -> None:
         paths = recent_studies()

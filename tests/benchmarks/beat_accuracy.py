@@ -1,4 +1,4 @@
-"""Accuracy and speed of the beat detector and the scan: python tests/benchmarks/beat_accuracy.py DATA"""
+"""Accuracy and speed of the beat detector and the scan: python -m tests.benchmarks.beat_accuracy DATA"""
 
 import csv
 import sys

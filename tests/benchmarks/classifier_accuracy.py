@@ -1,20 +1,18 @@
-"""Cross-validated accuracy: python tests/benchmarks/classifier_accuracy.py DATA [METHODS...]"""
+"""Cross-validated accuracy: python -m tests.benchmarks.classifier_accuracy DATA [METHODS...]"""
 
 import argparse
-import tempfile
 from pathlib import Path
 
 import numpy as np
-from alterations import ALTERATIONS, altered
 from sklearn.metrics import brier_score_loss, roc_auc_score
 
-from ecgreview.actions.importing import import_manifest
-from ecgreview.actions.study import Study
 from ecgreview.evaluation.folds import patient_folds
 from ecgreview.evaluation.metrics import per_sample, per_window
 from ecgreview.evaluation.validation import cross_validate, fit_cases, score_cases
-from ecgreview.methods import METHODS, method_class, task_of
+from ecgreview.methods import method_class, task_of
 from ecgreview.study.truth import TASKS, cases
+from tests.benchmarks.alterations import ALTERATIONS, altered
+from tests.benchmarks.studies import reference_study
 
 BINS = (0.1, 0.3, 0.7, 0.9)
 
@@ -99,12 +97,11 @@ def report(study, name, seeds, alterations):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
-    parser.add_argument("methods", nargs="*", default=[name for name in METHODS if METHODS[name].trainable])
+    parser.add_argument("methods", nargs="*", default=["spectral", "harmonic", "ensemble", "shock"])
     parser.add_argument("--seeds", type=int, nargs="+", default=[0, 1, 2, 3, 4], help="explore from 100 up")
     parser.add_argument("--altered", action="store_true", help="also try other rates, hum and polarity")
     arguments = parser.parse_args()
-    with tempfile.TemporaryDirectory() as folder, Study.create(Path(folder) / "study") as study:
-        assert not import_manifest(study, arguments.data / "samples.csv").failures
+    with reference_study(arguments.data) as study:
         for name in arguments.methods:
             report(study, name, arguments.seeds, arguments.altered)
 

@@ -4,20 +4,18 @@ Every sample, and every variant of it, is judged by the fold that did not train 
 """
 
 import argparse
-import tempfile
 from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
 
-from ecgreview.actions.importing import import_manifest
-from ecgreview.actions.study import Study
 from ecgreview.evaluation.aha import aha_tables
 from ecgreview.evaluation.folds import FOLDS, patient_folds
 from ecgreview.evaluation.validation import cross_validate, fit_cases
 from ecgreview.methods.shock import ShockClassifier
 from ecgreview.signal.pace import NAMES, pace_features
 from ecgreview.study.truth import SHOCK_TASK, cases
+from tests.benchmarks.studies import reference_study
 from tests.methods.altered import fast_svt, is_narrow_svt, played_at, recorded_otherwise, signal
 
 
@@ -72,8 +70,7 @@ def main():
     parser.add_argument("data", type=Path)
     parser.add_argument("--seeds", type=int, nargs="+", default=[0, 1, 2, 3, 4], help="explore from 100 up")
     arguments = parser.parse_args()
-    with tempfile.TemporaryDirectory() as folder, Study.create(Path(folder) / "study") as study:
-        assert not import_manifest(study, arguments.data / "samples.csv").failures
+    with reference_study(arguments.data) as study:
         found = cases(study.state, SHOCK_TASK, "source")
         signals = [study.sample_signal(case.sample) for case in found]
         aha(found, signals, arguments.seeds)

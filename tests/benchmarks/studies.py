@@ -1,8 +1,13 @@
-"""Large synthetic studies, for the benchmarks of scale."""
+"""The reference study for the benchmarks of accuracy, and large synthetic ones for those of scale."""
+
+import sys
+import tempfile
+from contextlib import contextmanager
+from pathlib import Path
 
 import numpy as np
 
-from ecgreview.actions.importing import Importer
+from ecgreview.actions.importing import Importer, import_manifest
 from ecgreview.actions.study import Study
 from ecgreview.signal.recording import Lead, Recording
 from ecgreview.signal.sample import FS
@@ -12,6 +17,14 @@ from tests.support import agree_with_source
 
 PER_RECORDING = 50
 SAMPLE_S = 9.6
+
+
+@contextmanager
+def reference_study(data):
+    with tempfile.TemporaryDirectory() as folder, Study.create(Path(folder) / "study") as study:
+        if failures := import_manifest(study, data / "samples.csv").failures:
+            sys.exit(f"The data are incomplete: {failures[0][1]}")
+        yield study
 
 
 def large_study(path, samples):
