@@ -4,7 +4,7 @@ import numpy as np
 from PySide6.QtCore import QEvent
 from PySide6.QtGui import QMouseEvent
 
-from ecgreview.gui.atrial.canvas import Canvas, draw_line, extent, group_name
+from ecgreview.gui.atrial.canvas import Canvas, draw_line, group_name
 from ecgreview.gui.viewer.paper import Paper
 from ecgreview.gui.viewer.sheet import Row
 from ecgreview.signal.atrial import BAND_HZ, AtrialResult
@@ -25,7 +25,8 @@ class Averages(Canvas):
         c, line = paper.colours, paper.line_mm
         shown = result.groups[: max(1, int(width // _LEAST_BEAT_MM))]
         each, foot = min(width / len(shown), 70), height - line - 1
-        centre, size = extent(np.concatenate([group.average_mv for group in shown]))
+        values = np.concatenate([group.average_mv for group in shown])
+        centre, size = (values.max() + values.min()) / 2, max(np.ptp(values), 1e-3)
         for position, group in enumerate(shown):
             left, (first, last) = position * each, group.times_s[[0, -1]]
             room = foot - 2 * line - 2

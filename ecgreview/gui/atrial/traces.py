@@ -6,7 +6,7 @@ from PySide6.QtGui import QKeyEvent, QMouseEvent, QResizeEvent, QWheelEvent
 
 from ecgreview.gui.atrial.canvas import Canvas, draw_line, extent, group_name
 from ecgreview.gui.viewer.paper import Paper, runs
-from ecgreview.gui.viewer.sheet import BOX_MM, SPEEDS, USUAL_SPEED, Row, Sheet, clock, ticks
+from ecgreview.gui.viewer.sheet import BOX_MM, SPEEDS, USUAL_SPEED, Row, Sheet, ticks
 from ecgreview.gui.viewer.trace import NOTCH
 from ecgreview.signal.atrial import SHORT_S, AtrialResult
 
@@ -111,7 +111,7 @@ class Traces(Canvas):
         paper.painter.translate(shift, 0)
         centre, size = extent(result.ecg_mv)
         ecg = Row(start, end, 0, 2 * line, 0.58 * lanes, speed, _gain(_ECG_GAINS, size, 0.58 * lanes))
-        gain = _gain(_ATRIAL_GAINS, extent(result.atrial_mv)[1], 0.42 * lanes)
+        gain = _gain(_ATRIAL_GAINS, 1.4 * extent(result.atrial_mv)[1], 0.42 * lanes)
         atrial = Row(start, end, 0, ecg.bottom + line, 0.42 * lanes, speed, gain)
         times = np.arange(len(result.ecg_mv)) / result.fs - result.duration_s
         seen = (times > start - 0.01) & (times < end + 0.01)
@@ -136,8 +136,8 @@ class Traces(Canvas):
         last = width - paper.text_width("Shock") - 0.5
         for time in ticks(ecg, 18):
             paper.upright(ecg.x(time), height - line, height, c.muted)
-            if ecg.x(time) + paper.text_width(clock(time)) < last:
-                paper.label(clock(time), ecg.x(time), height - line, c.muted)
+            if ecg.x(time) + paper.text_width(_before(time)) < last:
+                paper.label(_before(time), ecg.x(time), height - line, c.muted)
         if end == 0:
             paper.label("Shock", last, height - line, c.text)
 
@@ -184,7 +184,7 @@ class Overview(Canvas):
             )
             for time in range(-50, -SHORT_S, 10):
                 small.upright(row.x(time), foot, height, c.outline)
-                small.label(clock(time), row.x(time), foot, c.muted)
+                small.label(_before(time), row.x(time), foot, c.muted)
             small.upright(row.x(-SHORT_S), foot, height, c.outline)
             small.label(f"Last {SHORT_S} s: DAFF_S", row.x(-SHORT_S), foot, c.muted)
             for x in (left, right):
@@ -194,3 +194,7 @@ class Overview(Canvas):
 def _gain(gains: tuple[float, ...], size_mv: float, room_mm: float) -> float:
     """The highest at which the signal fits."""
     return max([gains[0], *(gain for gain in gains if gain * size_mv <= room_mm)])
+
+
+def _before(time_s: int) -> str:
+    return f"−{-time_s} s"
