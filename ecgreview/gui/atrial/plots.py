@@ -80,8 +80,8 @@ class Spectrum(Canvas):
         ):
             if peak_hz is not None:
                 level = power[seen] / max(np.interp(peak_hz, result.hz, power), 1e-30)
-                x, y = _dashes(row, hz_seen, level) if dashed else (hz_seen, level)
-                draw_line(paper, row, x, y, top / 2, ink)
+                at_hz, y = _dashes(row, hz_seen, level) if dashed else (hz_seen, level)
+                draw_line(paper, row, at_hz, y, top / 2, ink)
                 paper.pointer(row.x(peak_hz), row.bottom - row.gain - 2.4, 1.8, ink)
                 text, x_mm = "S" if dashed else "L", row.x(peak_hz)
                 leftmost = (peak_hz, dashed) == min(

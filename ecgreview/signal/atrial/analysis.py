@@ -108,7 +108,7 @@ def analyse_atrial(
     else:
         atrial, bridged = cancel_fitted(ecg, marks / FINE_RATE, groups, usable)
 
-    if np.abs(atrial).max() < 1e-9:
+    if np.count_nonzero(usable & ~bridged) < RATE:
         raise NotAnalysable(
             "No atrial signal is left between the beats: they are too fast, or too few are alike. "
             "Correct the beats, or choose another lead."

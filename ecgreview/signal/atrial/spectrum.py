@@ -11,7 +11,7 @@ RATE = 256  # Hz, of the atrial signal
 BAND_HZ = (3.5, 10.0)
 SHORT_S = 10
 _TAPER, _OVERLAP, _FFT = 1024, 768, 4096
-HZ = np.fft.rfftfreq(_FFT, 1 / RATE)
+HZ: Array = np.linspace(0, RATE / 2, _FFT // 2 + 1)
 _IN_BAND = (BAND_HZ[0] <= HZ) & (BAND_HZ[1] >= HZ)
 
 
