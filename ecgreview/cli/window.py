@@ -30,8 +30,12 @@ def _open_window(path: Path | None = None, reader: str | None = None) -> None:
     run(path, reader)
 
 
-def _check_study(path: Path, reader: str | None) -> None:
+def _check_path(path: Path, reader: str | None) -> None:
     """So that a script gets exit code 2, rather than a dialog that no one will close."""
+    if not path.exists() and not Path(f"{path}.hea").exists():
+        raise EcgReviewError(f"{path}: There is no such study or file. Check its name and folder.")
+    if not path.is_dir():
+        return
     from ecgreview.actions.study import Study
     from ecgreview.storage.folder import is_study
     from ecgreview.study.readers import find_reader
@@ -56,13 +60,12 @@ def start(
 def open_(
     path: Annotated[Path, typer.Argument(metavar="STUDY_OR_FILE")],
     reader: Annotated[str | None, typer.Option(help="Enter as this reader.")] = None,
+    in_window: Annotated[bool, typer.Option("--explain-in-window", hidden=True)] = False,
 ) -> None:
     """Open a study, a packet or a recording in the window."""
     with explained():
-        if not path.exists() and not Path(f"{path}.hea").exists():
-            raise EcgReviewError(f"{path}: There is no such study or file. Check its name and folder.")
-        if path.is_dir():
-            _check_study(path, reader)
+        if not in_window:  # after a double click there is no terminal to explain in
+            _check_path(path, reader)
         _open_window(path, reader)
 
 

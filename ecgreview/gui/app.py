@@ -2,12 +2,11 @@
 
 import gc
 import signal
-import sys
 from pathlib import Path
 
 from PySide6.QtCore import QTimer
-from PySide6.QtWidgets import QApplication
 
+from ecgreview.gui.desktop import Application, FileOpener, offer_notices
 from ecgreview.gui.main_window import MainWindow
 from ecgreview.gui.preferences import APPEARANCES, appearance, remember_size, show_as_last_time
 from ecgreview.gui.theme import apply_theme
@@ -24,7 +23,7 @@ def _collect_garbage() -> None:
 
 
 def run(path: Path | None = None, reader: str | None = None) -> None:
-    app = QApplication(sys.argv[:1])
+    app = Application()
     app.setApplicationName("ecgreview")
     app.setDesktopFileName("ecgreview")
     apply_theme(app, APPEARANCES[appearance()])
@@ -35,6 +34,8 @@ def run(path: Path | None = None, reader: str | None = None) -> None:
     ErrorCatcher(app)
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # safe at any moment: the journal is always whole
     window = MainWindow()
+    offer_notices(window)
+    app.file_handed.connect(FileOpener(window, window.open_path).ask)
     show_as_last_time(window)
     if path:
         QTimer.singleShot(0, lambda: window.open_path(path, reader))

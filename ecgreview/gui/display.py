@@ -150,10 +150,12 @@ def _missing_libraries(qt: Path, platform: str) -> list[str]:
     files = [file for file in (qt / "lib" / "libQt6Widgets.so.6", *plugins[:1]) if file.is_file()]
     if not files:  # a distribution's own PySide6, whose package brought what it needs
         return []
+    environment = os.environ | {"LC_ALL": "C"}
+    if bundle := getattr(sys, "_MEIPASS", None):  # it brings some of the libraries itself
+        folders = (bundle, os.environ.get("LD_LIBRARY_PATH"))
+        environment["LD_LIBRARY_PATH"] = os.pathsep.join(filter(None, folders))
     try:
-        listing = subprocess.run(
-            ["ldd", *files], capture_output=True, env=os.environ | {"LC_ALL": "C"}, check=False
-        ).stdout
+        listing = subprocess.run(["ldd", *files], capture_output=True, env=environment, check=False).stdout
     except OSError:
         return []
     return sorted(set(re.findall(r"(\S+) => not found", os.fsdecode(listing))))
