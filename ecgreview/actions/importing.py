@@ -1,7 +1,7 @@
 """Bringing recordings and samples into a study."""
 
 import os
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -10,20 +10,18 @@ from typing import Any
 
 from ecgreview.actions.study import Study
 from ecgreview.errors import EcgReviewError, NotSavedError, cause
-from ecgreview.importers import ReadOptions, find_recordings, read_recording
+from ecgreview.importers import PICTURE_SUFFIXES, TRACE_ADVICE, ReadOptions, find_recordings, read_recording
 from ecgreview.importers.base import Answer
 from ecgreview.importers.manifest import ManifestRow, read_manifest
 from ecgreview.progress import Progress, silent
 from ecgreview.signal.plausibility import doubts
-from ecgreview.signal.recording import Recording
+from ecgreview.signal.recording import Recording, is_lead_ii
+from ecgreview.signal.sample import WINDOW_S
 from ecgreview.storage.signals import survey
 from ecgreview.study.events import Change
-from ecgreview.study.records import LeadInfo, RecordingInfo, Sample
+from ecgreview.study.records import NOISE, LeadInfo, RecordingInfo, Sample
 from ecgreview.study.samples import MAX_SAMPLE_S, SHORT_RECORDING_S, cut_sample, episode_samples
 from ecgreview.study.text import MAX_NAME, clean, count
-
-PICTURE_SUFFIXES = (".png", ".jpg", ".jpeg", ".tif", ".tiff", ".pdf")
-_TRACE = "A paper strip is traced on its own, with the Paper strip button or the digitize command."
 
 
 @dataclass
@@ -34,11 +32,14 @@ class ImportResult:
     restored: int = 0  # of those, the ones whose signal file was damaged or missing
     failures: list[tuple[str, str]] = field(default_factory=list)  # file, and a sentence that names it
     warnings: list[str] = field(default_factory=list)
+    without_lead_ii: Counter[str] = field(default_factory=Counter)  # by the lead taken in its place
 
     def __str__(self) -> str:
         text = f"Added {count(self.recordings, 'recording')} and {count(self.samples, 'sample')}."
         if self.already_there:
             text += f" Already in the study: {count(self.already_there, 'recording')}."
+        for lead, number in self.without_lead_ii.items():
+            text += f" With no lead II, {lead} is analysed in {count(number, 'recording')}."
         if self.restored:
             text += f" Restored {count(self.restored, 'signal file')}."
         return text + (f" Failed: {len(self.failures)}." if self.failures else "")
@@ -147,8 +148,18 @@ class Importer:
         settings = self.study.state.settings
         samples = episode_samples(info, settings) if annotations else []
         if not samples and info.duration_s <= SHORT_RECORDING_S:
+            # A closing calibration pulse, or padding, is no part of the rhythm.
+            closing = (
+                a.start_s
+                for a in info.annotations
+                if a.rhythm == NOISE and a.end_s >= info.duration_s > a.start_s >= WINDOW_S
+            )
             try:
-                samples = [cut_sample(info, info.lead, None, None, **self._source_diagnosis(recording))]
+                samples = [
+                    cut_sample(
+                        info, info.lead, None, next(closing, None), **self._source_diagnosis(recording)
+                    )
+                ]
             except EcgReviewError as error:
                 self.result.warnings.append(f"{info.name} gives no sample. {error}")
         return [sample for sample in samples if sample.stretch not in self._stretches]
@@ -199,7 +210,7 @@ def gather(paths: Sequence[Path]) -> tuple[list[Path], str]:
     files = find_recordings(paths)
     inside = (name for path in paths for _, _, names in os.walk(path) for name in names)
     pictures = sum(name.lower().endswith(PICTURE_SUFFIXES) and not name.startswith(".") for name in inside)
-    note = f"Passed over {count(pictures, 'picture')}. {_TRACE}" if pictures else ""
+    note = f"Passed over {count(pictures, 'picture')}. {TRACE_ADVICE}" if pictures else ""
     if not files:
         where = ", ".join(map(str, paths))
         raise EcgReviewError(f"There is no recording in {where}. {note or 'Choose another folder.'}")
@@ -227,6 +238,9 @@ def import_files(
             recording = read_recording(file, answer.options)
             info = importer.store(recording, file.name, "" if answer.lead is None else answer.lead)
             importer.doubt(recording, file.name, [info.lead])
+            used = info.leads[info.lead].name
+            if answer.lead is None and len(info.leads) > 1 and not is_lead_ii(used):
+                importer.result.without_lead_ii[used] += 1
             importer.add(info, importer.own_samples(recording, info, annotations))
     return importer.result
 

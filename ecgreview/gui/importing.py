@@ -6,7 +6,7 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QFileDialog, QWidget
 
-from ecgreview.actions.importing import PICTURE_SUFFIXES, ImportResult, gather, import_files, import_manifest
+from ecgreview.actions.importing import ImportResult, gather, import_files, import_manifest
 from ecgreview.actions.labelling import import_labels
 from ecgreview.actions.preview import (
     TABLE_SUFFIXES,
@@ -22,7 +22,7 @@ from ecgreview.gui.dialogs.importing import ImportDialog
 from ecgreview.gui.dialogs.report_lines import show_lines
 from ecgreview.gui.session import Session
 from ecgreview.gui.tasks import confirm, explained, run_task
-from ecgreview.importers import FILE_PATTERNS, ReadOptions, read_recording
+from ecgreview.importers import FILE_PATTERNS, PICTURE_SUFFIXES, ReadOptions, read_recording
 from ecgreview.importers.base import NeedsAnswer
 from ecgreview.progress import Progress
 from ecgreview.signal.plausibility import doubts

@@ -106,7 +106,10 @@ class MainWindow(QMainWindow):
                 raise EcgReviewError(
                     f"{path.name} holds a reader's labels. Open the study, and use Merge labels."
                 )
-            is_record = not path.is_dir() and (path.is_file() or Path(f"{path}.hea").is_file())
+            # A record may go by its bare name, and a file's member as if the file were a folder.
+            is_record = not path.is_dir() and any(
+                p.is_file() for p in (path, Path(f"{path}.hea"), path.parent)
+            )
             if is_record and path.name != DATABASE:
                 self._view(path)
                 return

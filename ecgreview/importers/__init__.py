@@ -44,6 +44,8 @@ FORMATS: tuple[Format, ...] = (
 )
 
 FILE_PATTERNS: tuple[str, ...] = tuple(dict.fromkeys(p for form in FORMATS for p in form.patterns))
+PICTURE_SUFFIXES = (".png", ".jpg", ".jpeg", ".tif", ".tiff", ".pdf")
+TRACE_ADVICE = "A paper strip is traced on its own, with the Paper strip button or the digitize command."
 
 
 def read_recording(path: Path, options: ReadOptions = ReadOptions()) -> Recording:  # noqa: B008 (frozen)
@@ -110,6 +112,8 @@ def _why_unknown(path: Path) -> str:
             return "It is empty. Copy it again from its source."
     if path.suffix.lower() in (".dat", ".atr"):
         return f"Its WFDB header, {path.stem}.hea, is missing. Put the header in the same folder."
+    if path.suffix.lower() in PICTURE_SUFFIXES:
+        return f"It is a picture. {TRACE_ADVICE}"
     known = ", ".join(form.name for form in FORMATS)
     return f"It is not a recording in a known format. Choose a file in one of these: {known}."
 

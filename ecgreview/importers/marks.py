@@ -7,12 +7,12 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from ecgreview.importers import cells
-from ecgreview.importers.wfdb_notes import _RHYTHMS
+from ecgreview.importers.wfdb_notes import RHYTHMS
 from ecgreview.signal.recording import Annotation
 
 _AFTERMATH_S = 5.0  # a recorder notes why it stopped just after its last value
 _FLUTTER = {"atrial flutter": "AF", "ventricular flutter": "VT"}
-_in_words = cells.rhythm_parser({code: code for code in _RHYTHMS.values()})
+_in_words = cells.rhythm_parser({code: code for code in RHYTHMS.values()})
 
 
 class Mark(NamedTuple):
@@ -24,12 +24,12 @@ class Mark(NamedTuple):
 @lru_cache(maxsize=1024)
 def rhythm_of(text: str) -> str:
     if text.startswith("("):
-        return _RHYTHMS.get(text[1:].strip().upper(), "")
+        return RHYTHMS.get(text[1:].strip().upper(), "")
     try:
         return _in_words(text)
     except cells.BadCell:
         # Without its bracket, a WFDB note such as N or PM could mean anything.
-        return _FLUTTER.get(text.casefold()) or (_RHYTHMS.get(text.upper(), "") if len(text) > 2 else "")
+        return _FLUTTER.get(text.casefold()) or (RHYTHMS.get(text.upper(), "") if len(text) > 2 else "")
 
 
 def annotations(

@@ -15,7 +15,7 @@ MAX_ANNOTATION_BYTES = 64 << 20
 
 _NOISE, _NOTE, _RHYTHM, _FLUTTER_ON, _FLUTTER_OFF = 14, 22, 28, 32, 33  # the format's annotation codes
 
-_RHYTHMS = {
+RHYTHMS = {
     word: rhythm
     for rhythm, words in {
         "NSR": "N NSR",
@@ -70,7 +70,7 @@ def _changes(path: Path, fs: float) -> Iterator[tuple[float, tuple[str, str]]]:
     state, bracketed, unreadable = unknown, False, False
     for time_s, code, subtype, note in _marks(path, fs):
         if code == _RHYTHM and note.startswith("("):
-            state = (note, _RHYTHMS.get(note[1:].strip().upper(), "")) if note[1:] else unknown
+            state = (note, RHYTHMS.get(note[1:].strip().upper(), "")) if note[1:] else unknown
         elif code == _FLUTTER_ON:
             bracketed = True
         elif code == _FLUTTER_OFF:

@@ -15,7 +15,9 @@ LeadKind = Literal["ecg", "intracardiac", "other"]
 
 BLOCK = 1 << 20  # values handled at a time, so that memory does not grow with a recording's length
 
-_LEAD_II = re.compile(r"(mdc)?(ecg|ekg)?(lead|ableitung)?(ml|d)?ii(ecg|ekg)?")
+_LEAD_II = re.compile(
+    r"(mdc)?(ecg|ekg)?((lead|abl(eitung)?|d[eé]riva\w+?|afleiding)?(ml|d)?ii|(ml|d)2)(ecg|ekg|ref)?"
+)
 
 
 @dataclass(frozen=True)
