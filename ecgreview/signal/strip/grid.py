@@ -13,6 +13,7 @@ _TILE = (1024, 1536)  # the part of the picture that is measured
 _FAINTEST = 0.0015  # a wave of darkness below this may be JPEG's own blocks
 _PROMINENT = 4.0  # times the spectrum's floor
 _FINEST_SQUARE = 10  # pixels; were this 5 mm, nothing could be traced
+_NARROWEST_MM = 60  # a box is seldom drawn around less
 _PEN_SHARE = 0.15  # a pen is about 0.3 of a small square wide, and 0.06 of a large one
 
 
@@ -53,9 +54,21 @@ class _Ray:
         return float(np.average(found, weights=weights)) if weights.any() else frequency
 
 
-def _rays(darkness: Plane) -> tuple[_Ray, _Ray]:
-    top, left = (max(0, (size - most) // 2) for size, most in zip(darkness.shape, _TILE, strict=True))
-    tile = darkness[top : top + _TILE[0], left : left + _TILE[1]]
+def _busiest(darkness: Plane) -> Plane:
+    """The part to measure: a strip may lie anywhere on a blank page."""
+    marked = darkness > 0.03
+    for axis, most in enumerate(_TILE):
+        if darkness.shape[axis] > most:
+            cover = np.convolve(marked.mean(axis=1 - axis), np.hanning(most), "valid")
+            good = np.flatnonzero(cover >= 0.8 * cover.max())
+            start = good[np.abs(good - len(cover) / 2).argmin()]
+            darkness, marked = (
+                part.take(np.arange(start, start + most), axis) for part in (darkness, marked)
+            )
+    return darkness
+
+
+def _rays(tile: Plane) -> tuple[_Ray, _Ray]:
     tile = np.minimum(tile, np.quantile(tile[::3, ::3], 0.95))  # the trace must not outweigh the grid
     taper = np.outer(np.hanning(tile.shape[0]), np.hanning(tile.shape[1])).astype(np.float32)
     rows, columns = (fft.next_fast_len(2 * size) for size in tile.shape)
@@ -95,7 +108,14 @@ def _fundamental(ray: _Ray) -> float | None:
     peaks = np.flatnonzero(tops & (ray.height > np.maximum(_PROMINENT * ray.floor, _FAINTEST)))
     strongest = ray.frequencies[peaks[np.argsort(-ray.height[peaks])[:6]]]
     candidates = [f / k for f in strongest for k in range(1, 6) if ray.peak(f / k)]
-    return ray.refined(max(candidates, key=ray.comb)) if candidates else None
+    if not candidates:
+        return None
+    best = ray.refined(max(candidates, key=ray.comb))
+    # Thin lines have overtones that pass for a finer grid, but the true 1 mm lines outweigh them.
+    for overtone in (2, 3):
+        if ray.peak(5 * best / overtone, _PROMINENT) > max(ray.peak(5 * best), 0.3 * ray.peak(best)):
+            return ray.refined(best / overtone)
+    return best
 
 
 def _has_fifths(ray: _Ray, frequency: float) -> bool:
@@ -117,12 +137,13 @@ def _millimetre(ray: _Ray, frequency: float) -> float | None:
 
 def find_grid(darkness: Plane, pen_px: float) -> Grid | None:
     """`pen_px`, the trace's width, decides between 1 mm and 5 mm where all lines look alike."""
-    across, down = _rays(darkness)
+    across, down = _rays(_busiest(darkness))
     found = [(ray, f) for ray in (across, down) if (f := _fundamental(ray))]
     readings = []
     for ray, frequency in found:
         settled = _millimetre(ray, frequency)
-        guess = frequency if pen_px * frequency > _PEN_SHARE else 5 * frequency
+        small = pen_px * frequency > _PEN_SHARE and darkness.shape[1] * frequency > _NARROWEST_MM
+        guess = frequency if small else 5 * frequency
         other = down if ray is across else across
         # The other family has the same pitch, or nearly. A regular rhythm has no such twin.
         twin = max(frequency * np.linspace(0.9, 1.1, 41), key=other.comb)
@@ -130,7 +151,7 @@ def find_grid(darkness: Plane, pen_px: float) -> Grid | None:
         if max(other.peak(k * twin, _PROMINENT) for k in range(1, 6)) > _FAINTEST:
             mm = settled or guess
             pair = (mm, mm * twin / frequency)
-            score = (settled is not None, ray.comb(frequency) * other.comb(twin))
+            score = (settled is not None, len(darkness if ray is down else darkness.T))  # longer is sharper
             readings.append((score, pair if ray is across else pair[::-1]))
     if not readings:
         return None

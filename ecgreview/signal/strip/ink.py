@@ -8,6 +8,7 @@ from scipy import ndimage
 from ecgreview.signal.strip.frame import PER_MM, SQUARE, Box, Frame, Mask, Plane
 
 INK = 0.45  # of the line's full darkness: about where its true edge lies, however blurred
+_PALEST = 0.14  # the least darkness of a trace
 GREY = (0.3, 0.59, 0.11)
 # In large squares. No two share a row or a column, so a flat or upright stroke covers only one.
 _NEIGHBOURS = ((1, 2), (2, -1), (-1, -2), (-2, 1), (3, 4), (4, -3), (-3, -4), (-4, 3))
@@ -96,11 +97,14 @@ def _grid_alone(sheet: Plane) -> Plane:
 def find_ink(sheet: Plane, inside: Mask, has_grid: bool) -> Plane:
     """About 1 in the middle of the line, and 0 on paper and grid."""
     grid = _grid_alone(sheet) if has_grid else np.zeros_like(sheet)
+    beyond = ndimage.uniform_filter(sheet - ndimage.maximum_filter(grid, 3), 2) * inside
+    if np.quantile(beyond.max(axis=0)[inside.any(axis=0)], 0.9) < _PALEST:
+        return np.zeros_like(sheet)  # blank paper, with lines a little out of step
     ink = ndimage.gaussian_filter((sheet - grid) / (1 - grid).clip(0.3), 0.5) * inside
     strongest = ink.max(axis=0)
     full = np.median(strongest[strongest >= 0.5 * np.quantile(strongest, 0.9)])
-    ink /= max(full, 0.12)
-    grid /= max(full, 0.12)
+    ink /= full
+    grid /= full
     # Where a stroke crosses a line as dark as itself, little is left of it. Join its two ends.
     joined = ndimage.grey_closing(ink, size=(PER_MM // 2 + 2, 1))
     ink = np.where((grid > INK / 2) & (sheet > 0.9 * full * grid), joined, ink)

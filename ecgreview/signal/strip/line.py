@@ -134,7 +134,8 @@ def _pulse(line: Strokes) -> tuple[int, float] | None:
     """The strokes that a calibration pulse takes up at the start, and its height in mm."""
     head = line[: 30 * PER_MM]
     edge = PER_MM  # the columns that an upright may take
-    for (plateau,) in ndimage.find_objects(ndimage.label(np.abs(np.diff(head.top)) < 1.5)[0]):
+    level = np.abs(np.diff(ndimage.median_filter(head.top, 5))) < 2.5
+    for (plateau,) in ndimage.find_objects(ndimage.label(level)[0]):
         start, stop = plateau.start, plateau.stop
         if start > 8 * PER_MM or not 1.5 * PER_MM < stop - start < 11 * PER_MM or len(head) < stop + 2 * edge:
             continue
@@ -145,7 +146,7 @@ def _pulse(line: Strokes) -> tuple[int, float] | None:
         rises = abs(head.bottom[max(start - edge // 2, 0) : start + edge // 2].max() - foot) < PER_MM
         # The picture may cut off the rise. Then only staying down tells the fall from a Q wave.
         stays = (
-            start < edge and np.abs(head.bottom[stop + edge : stop + 2 * edge] - foot).max() < 1.5 * PER_MM
+            start < edge and np.median(abs(head.bottom[stop + edge : stop + 2 * edge] - foot)) < 1.5 * PER_MM
         )
         if flat and (rises or stays) and any(abs(mm / usual - 1) < 0.12 for usual in (5, 10, 20)):
             fall = stop + int((head.top[stop : stop + edge] < top + mm * PER_MM / 2).sum())

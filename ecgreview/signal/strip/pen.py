@@ -7,6 +7,7 @@ from ecgreview.signal.recording import Array
 from ecgreview.signal.strip.line import Strokes
 
 FINE = 4  # points a column
+_NARROWED = 0.78  # whole columns make a round tip pointed, and a pen of full width would stick below it
 
 
 def pen_radius(line: Strokes) -> float:
@@ -22,8 +23,8 @@ def centre_line(line: Strokes) -> tuple[Array, Array]:
     """
     radius = pen_radius(line)
     u = np.arange(line.column[0] * FINE, line.column[-1] * FINE + 1) / FINE
-    reach = int(radius * FINE)
-    disc = np.sqrt(radius**2 - (np.arange(-reach, reach + 1) / FINE) ** 2)
+    reach = int(_NARROWED * radius * FINE)
+    disc = np.sqrt((radius**2 - (np.arange(-reach, reach + 1) / FINE / _NARROWED) ** 2).clip(0))
     upper = ndimage.grey_dilation(np.interp(u, line.column, line.top), structure=disc, mode="nearest")
     lower = ndimage.grey_erosion(np.interp(u, line.column, line.bottom), structure=disc, mode="nearest")
     middle = (upper + lower) / 2
@@ -32,6 +33,8 @@ def centre_line(line: Strokes) -> tuple[Array, Array]:
         middle, 0.5 * width, mode="nearest"
     )
     slack = (lower - upper).clip(0) / 2
-    v = middle - slack * np.clip(4 * bulge / (slack + 0.5), -1, 1)
-    keep = slice(reach, None)  # from the middle of the pen's round end; a value too few could cost a window
-    return u[keep], ndimage.gaussian_filter1d(v, 0.3 * FINE, mode="nearest")[keep]
+    v = middle - slack * np.clip(2 * bulge / (slack + 0.5), -1, 1)
+    keep = slice(
+        int(radius * FINE), None
+    )  # from the middle of the pen's round end; a value too few could cost a window
+    return u[keep], ndimage.gaussian_filter1d(v, 0.2 * FINE, mode="nearest")[keep]

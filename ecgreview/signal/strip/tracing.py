@@ -102,7 +102,10 @@ def trace(
             f"{width} by {height}. Draw it around the strip."
         )
     progress(0, 4, "Measuring the grid")
-    grid, colour = _survey(area.cut(pixels))
+    more = max(0, area.width // 5 - area.height) // 2  # a low box holds too few lines to measure
+    grid, colour = _survey(
+        area._replace(y=area.y - more, height=area.height + 2 * more).within(pixels).cut(pixels)
+    )
     frame, repeats, warnings = _scale(grid, area, px_per_mm)
     progress(1, 4, "Straightening")
     frame, sheet, inside = _sheet(pixels, area, frame, colour, repeats)
