@@ -30,6 +30,7 @@ class FetchDialog(FormDialog):
         self.place = PathField("Folder for the study", documents())
         self.address = QLineEdit(default_address())
         self.credit = label(role="muted")
+        self.credit.setContentsMargins(0, 5, 0, 0)  # level with its label
         self.credit.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.form.addRow("&Data", self.choice)
         self.form.addRow("&Name", self.database)
