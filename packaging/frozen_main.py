@@ -1,29 +1,8 @@
-"""The desktop bundle's first script. Its program also stands in for Python when a worker is started."""
+"""The desktop bundle's first script. Worker processes begin here too."""
 
 import multiprocessing
 import os
-import runpy
 import sys
-
-LOKY = "joblib.externals.loky.backend"
-
-
-def run_if_worker(arguments: list[str]) -> None:
-    """joblib starts its workers with Python's own flags, which `freeze_support` does not know."""
-    match arguments:
-        case ["-m", module, *rest] if module == f"{LOKY}.popen_loky_posix":
-            sys.argv[1:] = rest
-            runpy.run_module(module, run_name="__main__")
-        case [*_, "-c", code] if code.startswith(f"from {LOKY}.resource_tracker import main"):
-            exec(code, {})
-        case ["--multiprocessing-fork", handle] if handle.isdigit():
-            from joblib.externals.loky.backend.popen_loky_win32 import main
-
-            main(int(handle), os.getppid())
-        case _:
-            multiprocessing.freeze_support()
-            return
-    sys.exit()
 
 
 def keep_libraries_private() -> None:
@@ -38,7 +17,8 @@ def keep_libraries_private() -> None:
 if __name__ == "__main__":
     if sys.platform == "linux":
         keep_libraries_private()
-    run_if_worker(sys.argv[1:])
+    # This knows only the standard way of spawning a worker. joblib's default way fails in a bundle.
+    multiprocessing.freeze_support()
 
     from ecgreview.__main__ import main
 
