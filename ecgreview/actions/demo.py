@@ -62,8 +62,9 @@ def _fill(study: Study, progress: Progress) -> None:
             info, info.lead, case.start_s, case.end_s, id=name, labelled_by="simulated", **source
         )
         importer.add(info, [sample])
-    for shock in synthetic_shocks():
-        info = importer.store(shock.recording, shock.patient, patient=shock.patient, site="synthetic")
+    for number, shock in enumerate(synthetic_shocks(), 1):
+        name = f"synthetic-shock{number:02d}"
+        info = importer.store(shock.recording, name, patient=shock.patient, site="synthetic")
         importer.add(info, [])
         save_shock(study, Shock("", info.id, shock.time_s, shock.energy_j, shock.success))
         progress(0, 0, "Making synthetic shocks")

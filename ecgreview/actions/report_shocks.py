@@ -31,7 +31,9 @@ def shock_headlines(state: StudyState, result: Result | None) -> list[Headline]:
 
 def _composition(state: StudyState) -> TextTable:
     minutes, rows = state.minutes, []
-    for group, found in (*grouped(state, minutes.values(), "energy").items(), ("all", [*minutes.values()])):
+    groups = grouped(state, minutes.values(), "energy")
+    groups["all"] = [*minutes.values()]
+    for group, found in groups.items():
         sides = ([m for m in found if minutes[m.id].before.success is side] for side in (True, False))
         rows.append((group[0].upper() + group[1:], *map(size, sides), size(found)))
     note = "Success is sinus rhythm for at least 30 s, as entered with each shock."

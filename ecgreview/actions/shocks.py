@@ -19,7 +19,7 @@ from ecgreview.progress import Progress, silent
 from ecgreview.signal.atrial import MIN_USABLE_S, usable_seconds
 from ecgreview.storage.files import remove
 from ecgreview.study import shocks
-from ecgreview.study.curating import PERSONAL, Step, edit_recordings, step_of
+from ecgreview.study.curating import PERSONAL, Step, edit_recordings, lead_names, step_of
 from ecgreview.study.events import Change
 from ecgreview.study.minutes import Minute, shock_text
 from ecgreview.study.records import RecordingInfo, Shock
@@ -94,10 +94,11 @@ class _TableImport:
         unnamed = self.state.pseudonym(recording.identity or info.id)
         for row in rows:
             self.at = row.row
-            if row.lead and recording.choose_lead(row.lead) != info.lead:
+            lead = recording.choose_lead(row.lead) if row.lead else answer.lead
+            if lead is not None and lead != info.lead:
                 raise EcgReviewError(
-                    f"The shocks of {info.name} are analysed in its lead {info.leads[info.lead].name}, not "
-                    f"in {row.lead}. Correct the row, or edit the recording's lead."
+                    f"The shocks of {info.name} are analysed in its lead {lead_names(info)[info.lead]}, not "
+                    f"in {lead_names(info)[lead]}. Choose that one, or edit the recording's lead."
                 )
             if row.patient and info.patient not in (clean(row.patient), unnamed):
                 raise EcgReviewError(

@@ -40,7 +40,7 @@ PROTOCOLS = {"folds": "10 folds by patient", "half-split": "half of the patients
 SHOCK_PROTOCOLS = {
     "folds": PROTOCOLS["folds"],
     "leave-one-out": "one patient left out",
-    "draws": "folds and random draws",
+    "draws": "folds, then draws",
 }
 TUNABLE = {"threshold": "threshold", "svt_weight": "SVT weight"}
 OPTIMISTIC = (

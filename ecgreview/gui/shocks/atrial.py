@@ -16,7 +16,7 @@ class AtrialDialog(QDialog):
     def __init__(self, parent: QWidget, study: Study, minute: Minute, cancellation: str) -> None:
         super().__init__(parent)
         self.setWindowTitle("Atrial view" + " (synthetic data)" * study.state.identity.synthetic)
-        self.resize(0.94 * parent.window().size())
+        self.resize(parent.window().size() * 0.94)
         self._minute, self._signal = minute, study.shock_signal(minute)
         info, shock = study.state.recordings[minute.recording], minute.before
         self.view = AtrialView()

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QFileDialog, QWidget
 
-from ecgreview.actions.preview import Source, answers, inspect_files
+from ecgreview.actions.preview import Source, answers, inspect
 from ecgreview.actions.shocks import import_shocks
 from ecgreview.gui.dialogs.importing import ImportDialog
 from ecgreview.gui.dialogs.report_lines import show_lines
@@ -12,18 +12,19 @@ from ecgreview.gui.importing import TABLES
 from ecgreview.gui.session import Session
 from ecgreview.gui.tasks import explained, run_task
 from ecgreview.importers.shocks import read_shocks
-from ecgreview.progress import Progress
+from ecgreview.progress import Progress, tracked
 
 
 def import_table(parent: QWidget, session: Session) -> None:
-    """Asks for the table, and for a rate or unit that its recordings lack."""
+    """Asks for the table, and for a rate, unit or lead that its recordings lack."""
     title = "Import a table of shocks: file, time_s, energy_j, outcome, patient"
     if not (name := QFileDialog.getOpenFileName(parent, title, "", TABLES)[0]):
         return
 
     def look(progress: Progress) -> list[Source]:
-        files = list(dict.fromkeys(row.file for row in read_shocks(Path(name))))
-        return [source for source in inspect_files(files, progress) if source.lacks]
+        leads = {row.file: row.lead for row in reversed(read_shocks(Path(name)))}
+        files = tracked(sorted(leads), progress, "Looking at the files")
+        return [source for file in files if (source := inspect(file, not leads[file], judge=False)).lacks]
 
     with explained(parent):
         lacking = run_task(parent, "Reading the table", look)

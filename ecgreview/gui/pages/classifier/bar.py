@@ -67,6 +67,7 @@ class Recipe(QWidget):
         self.truth = combo("Labels to train and score on", truths, self.truth_changed.emit)
         self.truth.setToolTip("A built-in model or a model file is scored against these labels too")
         self.protocol = combo("Validation", training.PROTOCOLS)
+        self.protocol.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
         self.seed = QSpinBox(maximum=2**31 - 1)
         self.seed.setAccessibleName("Seed")
         self.seed.setToolTip("The seed deals the patients into folds")

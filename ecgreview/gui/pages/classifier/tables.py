@@ -27,7 +27,8 @@ def _share(title: str) -> list[Column]:
 def _brief(name: str, title: str) -> Column:
     def text(part: Part) -> str:
         share = getattr(part.counts, name)
-        return f"{share.percent} ({share.interval_text})" if share.total else "–"
+        low, high = share.interval()
+        return f"{100 * share.value:.0f} % ({100 * low:.0f}–{100 * high:.0f})" if share.total else "–"
 
     return Column(title, text, lambda part: getattr(part.counts, name).value)
 

@@ -46,7 +46,7 @@ class Stage(QWidget):
                 self._shown = shown
                 self.viewer.set_span_editing(False)
                 self.viewer.set_spans([])
-                shock = isinstance(sample, Minute) and f"Before the shock: {shock_text(sample.before)}"
+                shock = isinstance(sample, Minute) and f"{shock_text(sample.before)}: the minute before"
                 self._show_sample(sample, shock or sample.id)
         else:
             try:
