@@ -38,7 +38,7 @@ __all__ = [
 ]
 
 _TRACE, _DOUBT = (0, 110, 255), (255, 0, 200)
-_OVERLAY_WIDTH = 2000  # a narrower picture is enlarged, so that the line can be thinner than the pen's
+_OVERLAY_PX_PER_MM = 12  # enough for the line to be thinner than the pen's
 
 
 def trace_picture(
@@ -79,11 +79,12 @@ def cropped_png(picture: Picture, box: Box) -> bytes:
 
 def overlay(picture: Picture, strip: Strip) -> Image.Image:
     """The box, paled, with the trace over it. Doubtful stretches have another colour and a bar above."""
-    image = Image.fromarray(strip.box.cut(picture.pixels)).point(lambda level: 90 + level * 165 // 255)
-    zoom = max(1, _OVERLAY_WIDTH // max(image.size))
-    image = image.resize((image.width * zoom, image.height * zoom), Image.Resampling.BICUBIC)
+    zoom = _OVERLAY_PX_PER_MM / strip.px_per_mm
+    image = Image.fromarray(strip.box.cut(picture.pixels))
+    size = (round(image.width * zoom), round(image.height * zoom))
+    image = image.resize(size, Image.Resampling.BICUBIC).point(lambda level: 90 + level * 165 // 255)
     points = (strip.points() - strip.box[:2]) * zoom
-    width = max(1, round(strip.px_per_mm * zoom / 8))
+    width = 2
     draw = ImageDraw.Draw(image)
     draw.line(points.ravel().tolist(), _TRACE, width)
     for start, stop in stretches(strip.doubt):

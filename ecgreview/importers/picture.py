@@ -103,7 +103,7 @@ def _rgb(image: Image.Image) -> NDArray[np.uint8]:
 
     if image.mode.startswith(("I", "F")):
         # Pillow would clip deep greys at 255. Scanners fill 12, 14 or 16 bits, so the brightest is white.
-        white = max(float(np.nan_to_num(band(top), posinf=0).max()) for top in tops) or 1.0
+        white = max(float(np.nan_to_num(np.asarray(band(top)), posinf=0).max()) for top in tops) or 1.0
         for top in tops:
             grey = np.nan_to_num(np.asarray(band(top)) / white, posinf=1).clip(0, 1)
             pixels[top : top + step] = (255 * grey).round()[..., None]

@@ -61,7 +61,8 @@ class _Lines:
 
         def fitted(design: Array, phasors: Array) -> Array:
             weights = np.sqrt(np.abs(phasors))
-            return np.linalg.lstsq(design * weights[:, None], np.angle(phasors) * weights, rcond=1e-6)[0]
+            fit = np.linalg.lstsq(design * weights[:, None], np.angle(phasors) * weights, rcond=1e-6)
+            return np.asarray(fit[0], float)
 
         # Steps between neighbours need no unwrapping. What they leave is small enough to fit as it is.
         steps = np.concatenate([np.diff(terms, axis=axis).reshape(-1, len(drift)) for axis in (0, 1)])

@@ -72,7 +72,7 @@ class Frame:
         return self.origin[:, None] + self.axes @ (cells + self._shift(cells))
 
     def to_cells(self, pixels: Array) -> Array:
-        cells = flat = np.linalg.solve(self.axes, pixels - self.origin[:, None])
+        cells = flat = np.linalg.solve(self.axes, pixels - self.origin[:, None]).astype(np.float64)
         for _ in range(8):
             cells = flat - self._shift(cells)
         return cells

@@ -62,9 +62,8 @@ def _busiest(darkness: Plane) -> Plane:
             cover = np.convolve(marked.mean(axis=1 - axis), np.hanning(most), "valid")
             good = np.flatnonzero(cover >= 0.8 * cover.max())
             start = good[np.abs(good - len(cover) / 2).argmin()]
-            darkness, marked = (
-                part.take(np.arange(start, start + most), axis) for part in (darkness, marked)
-            )
+            kept = np.arange(start, start + most)
+            darkness, marked = darkness.take(kept, axis), marked.take(kept, axis)
     return darkness
 
 
@@ -126,7 +125,7 @@ def _has_fifths(ray: _Ray, frequency: float) -> bool:
 
 def _millimetre(ray: _Ray, frequency: float) -> float | None:
     """The frequency of the 1 mm lines, if the lines' own pattern settles it."""
-    if frequency > 1 / _FINEST_SQUARE:
+    if frequency > 1 / _FINEST_SQUARE and ray.peak(frequency, 3 * _PROMINENT):
         return frequency
     if _has_fifths(ray, frequency):
         # Some paper has a heavier line every 25 mm too.
@@ -142,7 +141,7 @@ def find_grid(darkness: Plane, pen_px: float) -> Grid | None:
     readings = []
     for ray, frequency in found:
         settled = _millimetre(ray, frequency)
-        small = pen_px * frequency > _PEN_SHARE and darkness.shape[1] * frequency > _NARROWEST_MM
+        small = max(pen_px, 1.5) * frequency > _PEN_SHARE and darkness.shape[1] * frequency > _NARROWEST_MM
         guess = frequency if small else 5 * frequency
         other = down if ray is across else across
         # The other family has the same pitch, or nearly. A regular rhythm has no such twin.

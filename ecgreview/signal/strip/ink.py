@@ -91,11 +91,13 @@ def _grid_alone(sheet: Plane) -> Plane:
         squares = squares.reshape(rows // SQUARE, SQUARE, -1, SQUARE)
         usual = np.quantile(squares, 0.8, axis=(0, 2), method="lower")
         nearby = np.maximum(nearby, usual[np.ix_(np.arange(rows) % SQUARE, np.arange(columns) % SQUARE)])
-    return nearby / np.float32(255)
+    return nearby.astype(np.float32) / 255
 
 
 def find_ink(sheet: Plane, inside: Mask, has_grid: bool) -> Plane:
     """About 1 in the middle of the line, and 0 on paper and grid."""
+    if not inside.any():
+        return np.zeros_like(sheet)
     grid = _grid_alone(sheet) if has_grid else np.zeros_like(sheet)
     beyond = ndimage.uniform_filter(sheet - ndimage.maximum_filter(grid, 3), 2) * inside
     if np.quantile(beyond.max(axis=0)[inside.any(axis=0)], 0.9) < _PALEST:

@@ -66,7 +66,7 @@ def _without_rules(mask: Mask) -> Mask:
     # A flat trace is level too, but leaves little else in most columns.
     if not level.any() or rest.any(axis=0).sum() < 0.75 * inked:
         return mask
-    height = max(np.ptp(np.flatnonzero(level)), 0.8 * len(mask))
+    height = max(float(np.ptp(np.flatnonzero(level))), 0.8 * len(mask))
     upright = ndimage.maximum_filter1d(mask, 3, axis=1).sum(axis=0) > 0.9 * height
     return rest & ~upright
 
