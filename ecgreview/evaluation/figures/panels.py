@@ -27,7 +27,7 @@ class _Look:
 _FIRST = _Look("#1667a8", "o", "-", "#1667a838")
 _SECOND = _Look("#c8500a", "^", "--", "none")
 _LOOKS = {
-    **dict.fromkeys(("VT", "shock", CHILDREN), _SECOND),
+    **dict.fromkeys(("VT", "shock", "success", CHILDREN), _SECOND),
     ADULTS: _FIRST,
     AGE_UNKNOWN: _Look(MUTED, "s", ":", "none"),
 }
