@@ -15,15 +15,17 @@ import numpy as np
 
 from ecgreview.signal.recording import Array
 from ecgreview.storage.files import remove, written_whole
+from ecgreview.storage.memory import uncollected
 from ecgreview.version import VERSION
 
 
 @cache
-def _code_digest() -> str:
-    """Names the file, so that features from other code are never used."""
-    package = Path(__file__).resolve().parent.parent
-    sources = sorted([*package.glob("signal/**/*.py"), *package.glob("methods/**/*.py")])
-    return hashlib.sha256(VERSION.encode() + b"".join(path.read_bytes() for path in sources)).hexdigest()[:16]
+def code_digest(*packages: str) -> str:
+    """Of the version and these packages' source, so that what other code has computed is never used."""
+    root = Path(__file__).resolve().parent.parent
+    sources = sorted(path for package in packages for path in root.glob(f"{package}/**/*.py"))
+    code = b"".join(path.read_bytes() for path in sources).replace(b"\r", b"")  # git on Windows adds these
+    return hashlib.sha256(VERSION.encode() + code).hexdigest()[:16]
 
 
 class FeatureCache:
@@ -34,7 +36,7 @@ class FeatureCache:
 
     @property
     def _path(self) -> Path:
-        return self._folder / f"features-{_code_digest()}.zip"
+        return self._folder / f"features-{code_digest('signal', 'methods')}.zip"
 
     def of(self, stretch: str) -> dict[str, Array]:
         """The stretch's features by name. What is added to the result is kept."""
@@ -49,6 +51,7 @@ class FeatureCache:
     def _size(self) -> int:
         return sum(map(len, (self._known or {}).values()))
 
+    @uncollected()
     def _read(self) -> dict[str, dict[str, Array]]:
         known: dict[str, dict[str, Array]] = {}
         if self._folder.is_symlink() or self._path.is_symlink():
