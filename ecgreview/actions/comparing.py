@@ -4,7 +4,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from ecgreview.actions import training
-from ecgreview.actions.models import model_task
+from ecgreview.actions.models import model_task, protocol_of
 from ecgreview.actions.study import Study
 from ecgreview.actions.training import Result
 from ecgreview.errors import EcgReviewError
@@ -26,7 +26,7 @@ def listed_models(study: Study) -> list[dict[str, Any]]:
             "method": model.method,
             "task": model_task(model).name,
             "truth": model.truth,
-            "protocol": None if model.method == OUTSIDE else "folds" if model.folds else "half-split",
+            "protocol": None if model.method == OUTSIDE else protocol_of(model),
             "seed": None if model.method == OUTSIDE else model.seed,
             "settings": model.parameters.get("settings", {}),
             "samples": len(model.scores),

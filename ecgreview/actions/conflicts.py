@@ -10,7 +10,7 @@ from ecgreview.study.history import differing, readable_time, subject, told
 from ecgreview.study.state import StudyState
 from ecgreview.study.text import count, describe
 
-EDITED = ("settings", "reader", "recording", "sample")
+EDITED = ("settings", "reader", "recording", "sample", "shock")
 COORDINATORS = (*EDITED, "beats", "reveal", "passphrase")
 
 

@@ -19,7 +19,7 @@ from ecgreview.signal.recording import Array, Lead, Recording
 from ecgreview.signal.sample import WINDOW_S, SampleSignal, prepare
 from ecgreview.study.records import LeadInfo
 from ecgreview.study.samples import bounds
-from ecgreview.study.truth import TASKS, VT_TASK
+from ecgreview.study.truth import CARDIOVERSION_TASK, TASKS, VT_TASK
 
 MAX_ANALYSED = 100_000_000  # values; a day at 1 kHz, and about 3 GB of memory
 
@@ -93,6 +93,8 @@ def analyze_file(
     if age_years is not None and not 0 <= age_years <= MAX_AGE_YEARS:
         raise EcgReviewError(f"The age must lie between 0 and {MAX_AGE_YEARS} years, not {age_years:g}.")
     model = find_model(model_name)
+    if task_of(model.method) == CARDIOVERSION_TASK.name:
+        raise EcgReviewError(f"{model.name} predicts a shock's outcome. Score it on a study with shocks.")
     recording, chosen, start, stop = read_stretch(path, options, lead, start_s, end_s)
     prepared = prepare(chosen.read(start, stop), chosen.fs)
     sample = SampleSignal(lambda: prepared, recording.age_years if age_years is None else age_years)

@@ -8,6 +8,7 @@ from ecgreview.actions.figures import best_truth
 from ecgreview.actions.study import Study
 from ecgreview.errors import EcgReviewError
 from ecgreview.study import lock
+from ecgreview.study.minutes import outcome_word
 from ecgreview.study.readings import patient_of
 from ecgreview.study.text import count
 from ecgreview.study.truth import require_truth, true_label
@@ -27,6 +28,8 @@ def patients(study: Study) -> list[Patient]:
     found: dict[str, list[str]] = defaultdict(list)
     for sample in state.all_samples.values():
         found[patient_of(sample)] += [] if sample.withdrawn else [true_label(state, sample, truth)[0]]
+    for minute in state.minutes.values():
+        found[patient_of(minute)].append(f"shock ({outcome_word(minute.before.success)})")
     return [Patient(name, len(own), tuple(sorted({*own} - {""}))) for name, own in sorted(found.items())]
 
 
@@ -59,6 +62,8 @@ def summary(study: Study) -> str:
     if not (locked := lock.locked_samples(state)):
         return "No patient is locked."
     samples = sum(sample.id in locked for sample in state.samples)
-    text = f"Locked: {count(len(lock.locked_patients(state)), 'patient')}, with {count(samples, 'sample')}."
+    shocks = len(locked & state.shocks.keys())
+    text = f"Locked: {count(len(lock.locked_patients(state)), 'patient')}, with {count(samples, 'sample')}"
+    text += f" and {count(shocks, 'shock')}" * bool(shocks) + "."
     names = flagged(study)
     return text + f" Trained on some of them, and so to be retrained: {', '.join(names)}." * bool(names)

@@ -101,8 +101,8 @@ class StudyData:
 
         The locked test set is left out. With `locked`, it alone is given.
         """
-        if task not in TASKS:
-            raise EcgReviewError(f"The task is {' or '.join(TASKS)}, not “{task}”.")
+        if task not in ("vt", "shock"):
+            raise EcgReviewError(f"The task is vt or shock, not “{task}”.")
         cases = locked_cases if locked else open_cases
         found = [case for case in cases(self._study.state, TASKS[task], truth) if case.positive is not None]
         if not found:

@@ -75,11 +75,11 @@ def read_manifest(path: Path, rhythms: Mapping[str, str]) -> list[ManifestRow]:
         map(
             ManifestRow,
             table.numbers,
-            table.column("file", partial(_file, table.path.absolute().parent)),
+            table.column("file", partial(file_cell, table.path.absolute().parent)),
             table.column("sample", str),
             table.column("start_s", seconds),
             table.column("end_s", seconds),
-            table.column("lead", _lead),
+            table.column("lead", lead_cell),
             table.column("patient", cells.optional_text),
             table.column("age_years", cells.age),
             table.column("sex", cells.sex),
@@ -133,7 +133,7 @@ def _check_units(table: Table) -> None:
                 )
 
 
-def _file(folder: Path, cell: str) -> Path:
+def file_cell(folder: Path, cell: str) -> Path:
     name = cells.required_text(cell).replace("\\", "/")
     if not name.isascii():
         # Cells have their accents composed, but files that come from a Mac may not.
@@ -143,6 +143,6 @@ def _file(folder: Path, cell: str) -> Path:
     return folder / name
 
 
-def _lead(cell: str) -> str:
+def lead_cell(cell: str) -> str:
     """A lead's position comes as 1.0 from programs that hold a column with gaps as decimals."""
     return re.sub(r"^(\d+)[.,]0+$", r"\1", cells.optional_text(cell))

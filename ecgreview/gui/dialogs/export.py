@@ -27,10 +27,11 @@ class ExportDialog(FormDialog):
         intro = "Patients go out under pseudonyms. Readers' names and comments go out as written."
         super().__init__(parent, "Export the dataset", "Export", intro)
         self._session, self._shown, state = session, shown, session.study.state
-        scopes = {"study": f"The whole study ({len(state.samples):,})"}
+        total = len(state.samples) + len(state.minutes)
+        scopes = {"study": f"The whole study ({total:,})"}
         if shown is not None:
             listed = len(chosen(state, ExportOptions(everything=True, only=shown)))
-            if listed < len(state.samples):
+            if listed < total:
                 scopes = {"shown": f"Those in the current filter ({listed:,})", **scopes}
         self.scope = combo("Samples", scopes)
         self.scope.setEnabled(len(scopes) > 1)
@@ -99,7 +100,9 @@ class ExportDialog(FormDialog):
         state, options = self._session.study.state, self._options
         samples = chosen(state, options)
         left_out = len(chosen(state, replace(options, everything=True))) - len(samples)
-        text = f"{count(len(samples), 'sample')} of {count(len({s.patient for s in samples}), 'patient')}."
+        shocks = sum(sample.id in state.shocks for sample in samples)
+        text = count(len(samples) - shocks, "sample") + f" and {count(shocks, 'shock')}" * bool(shocks)
+        text += f" of {count(len({s.patient for s in samples}), 'patient')}."
         self.amount.setText(text + (f" Left out: {left_out:,}." if left_out else ""))
         self.everything.setText(_LEFT_OUT[options.truth])
         telling = [] if options.hide_names else telling_names(state, samples)
