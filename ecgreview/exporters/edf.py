@@ -33,7 +33,8 @@ def record_size(length: int, fs: float) -> tuple[int, Decimal]:
     seconds = np.maximum(np.rint(sizes / fs * scale), 1) / scale
     error = np.abs(sizes / seconds / fs - 1)
     too_short = seconds < min(_SHORTEST_S, seconds[-1])
-    inexact = (sizes / seconds != fs) | (sizes > length)
+    # An exact rate is not worth a second of padding.
+    inexact = (sizes / seconds != fs) | (sizes > length) | (-length % sizes >= fs)
     # The last key counts most: a true rate, then the least padding, then about a second.
     best = np.lexsort((np.abs(np.log(seconds)), -length % sizes, inexact, error > 1e-6, too_short))[0]
     return int(sizes[best]), Decimal(f"{seconds[best]:.6f}").normalize()

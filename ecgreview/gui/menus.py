@@ -1,9 +1,10 @@
 """The menu bar."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING
 
-from PySide6.QtGui import QAction, QKeySequence
+from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QMenu, QWidget
 
 from ecgreview.gui.dialogs.agreement import show_agreement
@@ -19,6 +20,7 @@ from ecgreview.gui.dialogs.shortcuts import ShortcutSheet
 from ecgreview.gui.importing import ImportFlow
 from ecgreview.gui.pages.classifier import ClassifierPage
 from ecgreview.gui.pages.recordings import RecordingsPage
+from ecgreview.gui.preferences import APPEARANCES, appearance, set_appearance
 from ecgreview.gui.session import Session
 from ecgreview.gui.shocks.importing import import_table
 from ecgreview.gui.tasks import tell
@@ -37,6 +39,7 @@ class Menus:
         self._conditions: list[tuple[QAction, Condition]] = []
         self._file_menu(window.menuBar().addMenu("&File"))
         self._study_menu(window.menuBar().addMenu("&Study"))
+        self._view_menu(window.menuBar().addMenu("&View"))
         self._help_menu(window.menuBar().addMenu("&Help"))
         self.update()
 
@@ -114,13 +117,7 @@ class Menus:
         add(menu, "Import &manifest…", lambda: importing().choose_manifest(), "", coordinating)
         add(menu, "Trace a paper &strip…", lambda: importing().choose_picture(), "", coordinating)
         add(menu, "Import &labels…", lambda: importing().choose_labels(), "", coordinating)
-        add(
-            menu,
-            "&Export dataset…",
-            self._dialog(ExportDialog),
-            "Ctrl+E",
-            coordinating,
-        )
+        add(menu, "&Export dataset…", self._dialog(ExportDialog), "Ctrl+E", coordinating)
         add(menu, "Repor&t…", self._write_report, "", coordinating)
         menu.addSeparator()
         add(menu, "&Quit", window.close, "Ctrl+Q")
@@ -150,9 +147,17 @@ class Menus:
         add(menu, "&Merge labels…", lambda: merge_replies(window, window.session), "", coordinating)
         add(menu, "Send &back labels…", self._dialog(ReplyDialog), "", self._in_packet)
         menu.addSeparator()
-        add(menu, "&Check and repair…", lambda: check_study(window, window.session), "", coordinating)
+        add(menu, "&Check and repair…", lambda: check_study(window, window.session), "", self._entered)
         add(menu, "Back up stud&y…", lambda: back_up_study(window, window.session), "", coordinating)
         add(menu, "P&urge…", self._dialog(PurgeDialog), "", coordinating)
+
+    def _view_menu(self, menu: QMenu) -> None:
+        menu = menu.addMenu("&Appearance")
+        group = QActionGroup(menu)
+        for name in APPEARANCES:
+            self._add(menu, f"&{name}", partial(set_appearance, name))
+            group.addAction(self.commands[name]).setCheckable(True)
+        self.commands[appearance()].setChecked(True)
 
     def _help_menu(self, menu: QMenu) -> None:
         about = f"ecgreview {VERSION}\n\n{DISCLAIMER}"

@@ -63,6 +63,10 @@ class ManifestRow:
 def read_manifest(path: Path, rhythms: Mapping[str, str]) -> list[ManifestRow]:
     """Every row, or an error that names the first bad cell. `rhythms` maps the study's codes to names."""
     table = read_table(Path(path), COLUMNS, required=("file",))
+    if {"times", "outcome"} <= set(map(cells.key, table.header)) and "start_s" not in table.positions:
+        raise EcgReviewError(
+            f"{path} lists shocks, not samples. Use Study ▸ Cardioversion ▸ Import shocks, or “shocks import”."
+        )
     _check_units(table)
     if exported := {"truth", "source_labelled_by"} <= table.positions.keys():
         table = _of_export(table)

@@ -1,7 +1,8 @@
 import pytest
 
-from ecgreview.actions.importing import import_files
+from ecgreview.actions.importing import import_files, import_manifest
 from ecgreview.actions.study import Study
+from ecgreview.errors import EcgReviewError
 
 
 def test_a_closing_calibration_pulse_stays_out_of_the_sample(formats, tmp_path):
@@ -18,3 +19,8 @@ def test_an_import_says_which_lead_stands_in_for_lead_ii(data, tmp_path):
     with Study.create(tmp_path / "study") as study:
         result = import_files(study, [data / "vfdb" / "419.hea", data / "mitdb" / "100.hea"])
     assert "With no lead II, ECG is analysed in 1 recording." in str(result)
+
+
+def test_a_table_of_shocks_is_not_taken_for_a_manifest(data, study):
+    with pytest.raises(EcgReviewError, match="lists shocks"):
+        import_manifest(study, data / "aftdb" / "outcomes.csv")

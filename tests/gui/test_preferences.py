@@ -6,7 +6,8 @@ from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QSplitter, QWidget
 
 from ecgreview.actions.error_log import log_path
-from ecgreview.gui.preferences import remember_size, show_as_last_time
+from ecgreview.gui.preferences import appearance, remember_size, show_as_last_time
+from ecgreview.gui.theme import DARK, colours
 from ecgreview.gui.unexpected import ErrorCatcher
 from tests.gui.driver import answering, enter_as, press, visible_text
 from tests.support import python, small_study
@@ -75,3 +76,11 @@ def test_a_command_ends_an_unexpected_error_with_a_sentence(monkeypatch):
     assert done.returncode == 1
     assert done.stderr.startswith("Something unexpected went wrong (KeyError)")
     assert "Secretname" not in done.stderr + log_path().read_text()
+
+
+def test_the_appearance_is_chosen_in_the_menu_and_remembered(window):
+    window.commands["Dark"].trigger()
+    assert colours() == DARK
+    assert appearance() == "Dark"
+    window.commands["Light"].trigger()
+    assert colours() != DARK
