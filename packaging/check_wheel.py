@@ -37,7 +37,8 @@ def try_program(program: Path) -> None:
 
 def check(folder: Path) -> None:
     # From a copy, since what an earlier build left in the checkout could hide a missing file.
-    listed = run("git", "-c", f"safe.directory={ROOT.as_posix()}", "ls-files", "-z", "ecgreview", cwd=ROOT)
+    git = ("git", "-c", f"safe.directory={ROOT.as_posix()}")
+    listed = run(*git, "ls-files", "-z", "--cached", "--others", "--exclude-standard", "ecgreview", cwd=ROOT)
     tracked = [name for name in listed.split("\0") if (ROOT / name).is_file()]
     for name in (*tracked, "pyproject.toml", "README.md"):
         (folder / "source" / name).parent.mkdir(parents=True, exist_ok=True)

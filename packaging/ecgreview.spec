@@ -13,9 +13,9 @@ VERSION = runpy.run_path(PACKAGE / "version.py")["VERSION"]
 
 # Libraries import these only for features that ecgreview does not use. readline is GPL, too.
 UNUSED_MODULES = """
-    aiohttp dask distributed tornado yaml psutil statsmodels mne IPython
+    aiohttp yarl dask distributed tornado yaml psutil statsmodels mne IPython
     pytest _pytest hypothesis mypy setuptools pkg_resources _distutils_hack
-    tkinter readline curses sqlite3 matplotlib.pyplot PIL.ImageQt PIL._avif
+    tkinter readline curses sqlite3 PIL.ImageQt PIL._avif
     PySide6.QtNetwork PySide6.QtTest PySide6.QtUiTools pyqtgraph.opengl pyqtgraph.examples
 """.split()
 UNUSED_FILES = re.compile(
