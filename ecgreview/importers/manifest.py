@@ -65,7 +65,7 @@ def read_manifest(path: Path, rhythms: Mapping[str, str]) -> list[ManifestRow]:
     table = read_table(Path(path), COLUMNS, required=("file",))
     if {"times", "outcome"} <= set(map(cells.key, table.header)) and "start_s" not in table.positions:
         raise EcgReviewError(
-            f"{path} lists shocks, not samples. Use Study ▸ Cardioversion ▸ Import shocks, or “shocks import”."
+            f"{path} lists shocks. Use Study ▸ Cardioversion ▸ Import shocks, or “shocks import”."
         )
     _check_units(table)
     if exported := {"truth", "source_labelled_by"} <= table.positions.keys():
