@@ -91,7 +91,7 @@ def _grid_alone(sheet: Plane) -> Plane:
         squares = squares.reshape(rows // SQUARE, SQUARE, -1, SQUARE)
         usual = np.quantile(squares, 0.8, axis=(0, 2), method="lower")
         nearby = np.maximum(nearby, usual[np.ix_(np.arange(rows) % SQUARE, np.arange(columns) % SQUARE)])
-    return nearby.astype(np.float32) / 255
+    return np.asarray(nearby / np.float32(255), np.float32)
 
 
 def find_ink(sheet: Plane, inside: Mask, has_grid: bool) -> Plane:
