@@ -30,7 +30,7 @@ def try_program(program: Path) -> None:
     with tempfile.TemporaryDirectory() as name:
         folder, home = Path(name), str(Path(name, "home"))
         study = json.loads(run(program, "demo", "--json", cwd=folder, ECGREVIEW_HOME=home))["path"]
-        run(program, "report", study, "report.html", cwd=folder, ECGREVIEW_HOME=home)
+        run(program, "report", study, "report.html", "--strips", "1", cwd=folder, ECGREVIEW_HOME=home)
         if "image/svg" not in (folder / "report.html").read_text(encoding="utf-8"):
             sys.exit(f"The report from {program} has no figures.")
 

@@ -43,8 +43,8 @@ found = Analysis(
     datas=[(str(PACKAGE / "resources"), "ecgreview/resources")],
     excludes=UNUSED_MODULES,
     hooksconfig={"matplotlib": {"backends": ["Agg", "SVG", "PDF"]}},
-    # The feature cache is named after a digest of these sources.
-    module_collection_mode={"ecgreview.signal": "pyz+py", "ecgreview.methods": "pyz+py"},
+    # Cached features and resumed scans are recognised by a digest of the source.
+    module_collection_mode={"ecgreview": "pyz+py"},
 )
 if sys.platform == "linux":
     found.exclude_system_libraries(LINUX_LIBRARIES)
