@@ -2,6 +2,7 @@
 
 import logging
 import re
+import sys
 import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
@@ -26,9 +27,10 @@ def _connect(address: str) -> Any:
     try:
         from distributed import Client
     except ImportError:
-        raise EcgReviewError(
-            '--scheduler needs Dask. Install it with: pip install "ecgreview[dask]"'
-        ) from None
+        how = 'Install it with: pip install "ecgreview[dask]"'
+        if getattr(sys, "frozen", False):
+            how = 'The desktop bundle has none; use --jobs, or pip install "ecgreview[dask]".'
+        raise EcgReviewError(f"--scheduler needs Dask. {how}") from None
     try:
         return Client(address.rstrip("/"), timeout=CONNECT_S, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError, AssertionError):

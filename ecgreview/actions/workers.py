@@ -56,8 +56,8 @@ class _Worker:
             failed.set_exception(error)
             return failed
 
-    def stop(self) -> None:
-        self._pool.shutdown(kill_workers=True)
+    def stop(self, busy: bool = False) -> None:
+        self._pool.shutdown(kill_workers=busy)
 
 
 def _cannot_start(why: str) -> EcgReviewError:
@@ -101,4 +101,4 @@ def on_cores(work: Callable[[Any], Any], items: Sequence[Any], jobs: int | None 
                 give(None)
     finally:
         for worker in workers:
-            worker.stop()
+            worker.stop(busy=bool(running))

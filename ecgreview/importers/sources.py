@@ -29,10 +29,10 @@ class Sources:
 
     def _by_stem(self, folder: Path) -> dict[str, list[Path]]:
         if folder not in self._folders:
-            self._folders[folder] = by_stem = defaultdict(list)
+            self._folders[folder] = defaultdict(list)
             with suppress(OSError), os.scandir(folder) as entries:
                 for file in (Path(entry.path) for entry in entries if entry.is_file()):
-                    by_stem[file.stem.casefold()].append(file)
+                    self._folders[folder][file.stem.casefold()].append(file)
         return self._folders[folder]
 
 

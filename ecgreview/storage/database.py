@@ -7,6 +7,7 @@ import numpy as np
 
 from ecgreview.storage import hdf
 from ecgreview.storage.files import written_whole
+from ecgreview.storage.memory import uncollected
 from ecgreview.storage.signals import SignalFiles
 from ecgreview.study.events import Event, decode, encode
 from ecgreview.study.state import StudyState
@@ -17,6 +18,7 @@ MAX_EVENT_BYTES = 2 << 30
 MAX_INFLATION = 100  # ids are random, so real events shrink far less
 
 
+@uncollected()
 def write_database(path: Path, state: StudyState) -> None:
     with written_whole(path) as partial:
         _write(partial, state)

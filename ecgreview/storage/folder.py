@@ -11,6 +11,7 @@ from ecgreview.storage import hdf
 from ecgreview.storage.database import read_database, write_database
 from ecgreview.storage.files import stamp
 from ecgreview.storage.journal import JournalReader, JournalWriter, journal_files
+from ecgreview.storage.memory import uncollected
 from ecgreview.storage.scrub import SET_ASIDE, scrub
 from ecgreview.storage.signals import SignalFiles
 from ecgreview.storage.spare import Spare
@@ -75,6 +76,7 @@ class StudyFolder:
         return folder
 
     @classmethod
+    @uncollected()
     def open(cls, path: Path) -> "StudyFolder":
         if not is_study(path):
             why = f"it holds no {DATABASE} and no journal" if path.exists() else "there is no such folder"

@@ -27,15 +27,24 @@ def reference_study(data):
         yield study
 
 
-def large_study(path, samples):
-    """A closed study of SVT and VT samples, on each of which three simulated readers agree."""
+def large_study(path, samples, distinct=None):
+    """A closed study of SVT and VT samples, on each of which three simulated readers agree.
+
+    With `distinct`, an even number, the recordings after that many repeat the samples of the first.
+    """
+    signals = []
     rng = np.random.default_rng(0)
     with Study.create(path, synthetic=True) as study:
         importer = Importer(study)
         for number in range(samples // PER_RECORDING):
             rhythm = ("SVT", "VT")[number % 2]
             seconds = SAMPLE_S + PER_RECORDING
-            values, _ = synthetic_rhythm(rhythm.lower(), rng.uniform(150, 260), seconds, FS, seed=number)
+            if distinct and number >= distinct:
+                # No sample reaches the end, and without a difference it would be the same recording.
+                values = np.append(signals[number % distinct], number / 1000)
+            else:
+                values, _ = synthetic_rhythm(rhythm.lower(), rng.uniform(150, 260), seconds, FS, seed=number)
+                signals.append(values)
             recording = Recording((Lead.from_values("II", FS, values),))
             age = float(rng.choice([0.5, 4, 12, 50]))
             info = importer.store(recording, f"{number}", patient=f"patient-{number}", age_years=age)
