@@ -52,7 +52,7 @@ def run(command, scratch, jobs):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--command", choices=("scan", "batch"), default="scan")
-    parser.add_argument("--records", type=int, default=80)
+    parser.add_argument("--records", type=int, default=60)
     parser.add_argument("--minutes", type=int, default=60, help="of each record")
     parser.add_argument("--rounds", type=int, default=1)
     options = parser.parse_args()
