@@ -13,7 +13,7 @@ from ecgreview.errors import EcgReviewError
 from ecgreview.version import VERSION as __version__
 
 if TYPE_CHECKING:
-    from ecgreview.actions.public import StudyData, feature_matrix, load_model, open_study
+    from ecgreview.actions.export.public import StudyData, feature_matrix, load_model, open_study
     from ecgreview.methods.bands import BandsClassifier
     from ecgreview.methods.ensemble import EnsembleClassifier
     from ecgreview.methods.harmonic import HarmonicClassifier

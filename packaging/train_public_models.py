@@ -9,10 +9,10 @@ import tempfile
 from dataclasses import replace
 from pathlib import Path
 
-from ecgreview.actions.importing import import_manifest
-from ecgreview.actions.models import BUILT_IN
+from ecgreview.actions.classifier.models import BUILT_IN
+from ecgreview.actions.classifier.training import train
+from ecgreview.actions.recordings.importing import import_manifest
 from ecgreview.actions.study import Study
-from ecgreview.actions.training import train
 from ecgreview.errors import EcgReviewError
 from ecgreview.methods import METHODS
 from ecgreview.storage.model_file import write_model

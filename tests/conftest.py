@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
-from ecgreview.actions.importing import import_manifest
+from ecgreview.actions.recordings.importing import import_manifest
 from ecgreview.actions.study import Study
 from tests.support import small_study
 

@@ -29,7 +29,7 @@ def only_loopback(monkeypatch):
         return resolve(host, *rest, **options)
 
     monkeypatch.setattr(socket, "getaddrinfo", guarded)
-    monkeypatch.setattr("ecgreview.actions.fetching.PHYSIONET", closed_address())
+    monkeypatch.setattr("ecgreview.actions.recordings.fetching.PHYSIONET", closed_address())
     monkeypatch.setattr("ecgreview.importers.download.PAUSES_S", (0, 0, 0))
     monkeypatch.delenv("ECGREVIEW_PHYSIONET", raising=False)
     monkeypatch.setenv("no_proxy", "*")

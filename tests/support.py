@@ -5,7 +5,7 @@ import json
 import subprocess
 import sys
 
-from ecgreview.actions.importing import Importer
+from ecgreview.actions.recordings.importing import Importer
 from ecgreview.actions.study import Study
 from ecgreview.signal.recording import Lead, Recording
 from ecgreview.signal.synthetic import synthetic_rhythm

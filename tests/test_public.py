@@ -10,8 +10,8 @@ import pytest
 from sklearn.model_selection import GroupKFold, cross_val_predict
 
 import ecgreview
-from ecgreview.actions import training
-from ecgreview.actions.locking import change_lock
+from ecgreview.actions.classifier import training
+from ecgreview.actions.classifier.locking import change_lock
 from tests.support import agree_with_source, cli_json, give_labels, python, read_rows, small_study
 
 # Add to this. Never change or remove a line.

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from ecgreview import load_model
-from ecgreview.actions.replies import open_packet
+from ecgreview.actions.reading.replies import open_packet
 from ecgreview.actions.study import Study
 from ecgreview.storage.version import FORMAT_VERSION
 from ecgreview.study.passphrase import passphrase_fits

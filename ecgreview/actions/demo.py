@@ -3,12 +3,12 @@
 import random
 from pathlib import Path
 
+from ecgreview.actions.classifier.training import train
 from ecgreview.actions.home import home
-from ecgreview.actions.importing import Importer
-from ecgreview.actions.panel import decide, panel_queue
-from ecgreview.actions.shocks import save_shock
+from ecgreview.actions.reading.panel import decide, panel_queue
+from ecgreview.actions.recordings.importing import Importer
+from ecgreview.actions.recordings.shocks import save_shock
 from ecgreview.actions.study import Study
-from ecgreview.actions.training import train
 from ecgreview.errors import EcgReviewError, cause
 from ecgreview.progress import Progress, silent
 from ecgreview.signal.synthetic import SyntheticCase, synthetic_cases

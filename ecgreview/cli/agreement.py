@@ -16,7 +16,7 @@ def agreement(
     as_json: Json = False,
 ) -> None:
     """Measure how far the readers agree, and count what became of the samples."""
-    from ecgreview.actions.agreement import summarise
+    from ecgreview.actions.reading.agreement import summarise
 
     with opened(path, as_json) as study, progress_bar() as progress:
         summary = summarise(study, seed, progress)

@@ -18,8 +18,8 @@ def audit(
     as_json: Json = False,
 ) -> None:
     """List who did what and when, and check the journals' hash chains. Exits 1 if they are not intact."""
-    from ecgreview.actions import audit as auditing
     from ecgreview.actions.study import Study
+    from ecgreview.actions.upkeep import audit as auditing
     from ecgreview.storage.folder import DATABASE, StudyFolder
 
     with explained(as_json), progress_bar() as progress:

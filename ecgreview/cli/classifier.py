@@ -9,8 +9,8 @@ from ecgreview.cli.common import Json, Overwrite, StudyPath, opened, progress_ba
 from ecgreview.errors import EcgReviewError
 
 if TYPE_CHECKING:
+    from ecgreview.actions.classifier.training import Result
     from ecgreview.actions.study import Study
-    from ecgreview.actions.training import Result
     from ecgreview.evaluation.aha import Table
 
 app = typer.Typer()
@@ -88,8 +88,8 @@ def train(
     """Fit a classifier, cross-validate it by patient, and store it in the study."""
     from contextlib import nullcontext
 
-    from ecgreview.actions import training
-    from ecgreview.actions.exporting import new_output
+    from ecgreview.actions.classifier import training
+    from ecgreview.actions.export.exporting import new_output
     from ecgreview.storage.model_file import write_model
 
     given: dict[str, float | str | None] = {"svt_weight": svt_weight, "threshold": threshold}
@@ -121,9 +121,9 @@ def score(
     as_json: Json = False,
 ) -> None:
     """Score a model as it stands, or an outside algorithm's predictions, on a study's samples."""
-    from ecgreview.actions import training
-    from ecgreview.actions.models import find_model
-    from ecgreview.actions.outside import score_predictions, some
+    from ecgreview.actions.classifier import training
+    from ecgreview.actions.classifier.models import find_model
+    from ecgreview.actions.classifier.outside import score_predictions, some
 
     with opened(path, as_json) as study:
         if (model is None) == (predictions is None):
@@ -158,8 +158,8 @@ def _model_lines(model: dict[str, Any]) -> list[str]:
 @app.command()
 def models(path: StudyPath, as_json: Json = False) -> None:
     """List a study's models, with their settings, seed and the state of their labels."""
-    from ecgreview.actions.comparing import listed_models
-    from ecgreview.actions.models import built_in_names
+    from ecgreview.actions.classifier.comparing import listed_models
+    from ecgreview.actions.classifier.models import built_in_names
 
     with opened(path, as_json) as study:
         kept, built_in = listed_models(study), built_in_names()
@@ -181,8 +181,8 @@ def compare(
     """Show the samples on which two models differ, with an exact McNemar test."""
     from dataclasses import replace
 
-    from ecgreview.actions import comparing, training
-    from ecgreview.actions.models import find_model
+    from ecgreview.actions.classifier import comparing, training
+    from ecgreview.actions.classifier.models import find_model
 
     with opened(path, as_json) as study:
         a, b = find_model(first, study.state), find_model(second, study.state)
@@ -213,7 +213,7 @@ def lock(
     as_json: Json = False,
 ) -> None:
     """Lock patients as a test set that training never sees. With no option, show the set."""
-    from ecgreview.actions import locking
+    from ecgreview.actions.classifier import locking
     from ecgreview.study.lock import locked_patients, locked_samples
 
     with opened(path, as_json) as study:

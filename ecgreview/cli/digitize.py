@@ -44,7 +44,7 @@ def digitize(
     as_json: Json = False,
 ) -> None:
     """Trace a picture of a paper strip into a table at 250 Hz."""
-    from ecgreview.actions.digitizing import Box, digitize_file
+    from ecgreview.actions.recordings.digitizing import Box, digitize_file
 
     with explained(as_json):
         area = None if box is None else Box(*_corners(box))

@@ -35,8 +35,8 @@ def export(
     as_json: Json = False,
 ) -> None:
     """Export the labelled dataset."""
-    from ecgreview.actions import exporting
-    from ecgreview.actions.dataset import ExportOptions
+    from ecgreview.actions.export import exporting
+    from ecgreview.actions.export.dataset import ExportOptions
 
     given = {"age": age, "site": site, "rhythm": rhythm, "state": state}
     groups = {by: group for by, group in given.items() if group}
@@ -63,8 +63,8 @@ def export_model(
     """Export a model as JSON, or as a C header with test vectors."""
     from contextlib import nullcontext
 
-    from ecgreview.actions import exporting
-    from ecgreview.actions.models import find_model
+    from ecgreview.actions.classifier.models import find_model
+    from ecgreview.actions.export import exporting
 
     with explained(as_json), opened(path, as_json) if path else nullcontext() as study:
         found = find_model(model, study.state if study else None)

@@ -31,7 +31,7 @@ def fetch(
     as_json: Json = False,
 ) -> None:
     """Download public ECG and make a study of it. If any fails, the rest go in and the exit code is 2."""
-    from ecgreview.actions import fetching
+    from ecgreview.actions.recordings import fetching
 
     with explained(as_json), progress_bar() as progress:
         if download_only and study:

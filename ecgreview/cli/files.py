@@ -21,7 +21,7 @@ def _number(value: float | None, digits: int) -> str:
 @app.command()
 def info(file: FilePath, fs: Fs = None, unit: Unit = None, as_json: Json = False) -> None:
     """Describe a recording's leads."""
-    from ecgreview.actions.files import file_info
+    from ecgreview.actions.archive.files import file_info
     from ecgreview.importers import ReadOptions
 
     with explained(as_json):
@@ -51,7 +51,7 @@ def analyze(
     as_json: Json = False,
 ) -> None:
     """Classify a stretch of a recording, and list its 3.2 s windows."""
-    from ecgreview.actions.files import analyze_file
+    from ecgreview.actions.archive.files import analyze_file
     from ecgreview.importers import ReadOptions
 
     with explained(as_json):

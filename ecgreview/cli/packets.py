@@ -21,7 +21,7 @@ def make(
     as_json: Json = False,
 ) -> None:
     """Write one file with a reader's samples, and nothing that would unblind them."""
-    from ecgreview.actions.packets import make_packet
+    from ecgreview.actions.reading.packets import make_packet
 
     with opened(path, as_json) as study, progress_bar() as progress:
         number = make_packet(study, reader, out, overwrite, progress)
@@ -35,7 +35,7 @@ def merge(
     as_json: Json = False,
 ) -> None:
     """Take in a reader's labels. It is safe twice, and in any order."""
-    from ecgreview.actions.packets import merge_packet
+    from ecgreview.actions.reading.packets import merge_packet
 
     with opened(path, as_json) as study:
         merged = merge_packet(study, reply)

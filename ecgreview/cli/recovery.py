@@ -9,7 +9,7 @@ from ecgreview.cli.common import Json, Overwrite, StudyPath, explained, opened, 
 from ecgreview.errors import EcgReviewError
 
 if TYPE_CHECKING:
-    from ecgreview.actions.recovery import Copied
+    from ecgreview.actions.upkeep.recovery import Copied
 
 app = typer.Typer()
 
@@ -29,7 +29,7 @@ def check(
     as_json: Json = False,
 ) -> None:
     """Name any damage to a study's files. Exits 1 if some remains."""
-    from ecgreview.actions import recovery
+    from ecgreview.actions.upkeep import recovery
 
     with explained(as_json), progress_bar() as progress:
         if source and not repair:
@@ -56,7 +56,7 @@ def backup(
     as_json: Json = False,
 ) -> None:
     """Copy a study into one file. Others may go on working meanwhile."""
-    from ecgreview.actions.recovery import back_up
+    from ecgreview.actions.upkeep.recovery import back_up
 
     with opened(path, as_json) as study, progress_bar() as progress:
         copied = back_up(study, out, overwrite, progress)
@@ -70,7 +70,7 @@ def restore(
     as_json: Json = False,
 ) -> None:
     """Turn a backup into a study, and verify it."""
-    from ecgreview.actions import recovery
+    from ecgreview.actions.upkeep import recovery
 
     with explained(as_json), progress_bar() as progress:
         copied = recovery.restore(path, folder, progress)

@@ -33,8 +33,8 @@ def report(
     as_json: Json = False,
 ) -> None:
     """Write the study's report as one HTML file or a PDF."""
-    from ecgreview.actions.models import find_model
-    from ecgreview.actions.report import MAX_STRIPS, write_report
+    from ecgreview.actions.classifier.models import find_model
+    from ecgreview.actions.classifier.report import MAX_STRIPS, write_report
 
     with opened(path, as_json) as study:
         with progress_bar() as progress:

@@ -24,7 +24,7 @@ from ecgreview.cli.files import LeadName, Start
 from ecgreview.progress import Progress
 
 if TYPE_CHECKING:
-    from ecgreview.actions.archives import ArchiveResult
+    from ecgreview.actions.archive.archives import ArchiveResult
 
 app = typer.Typer()
 
@@ -96,8 +96,8 @@ def scan(
     as_json: Json = False,
 ) -> None:
     """Find fast, flat, clipped and noisy stretches. A bad file is skipped, and the exit code is 2."""
-    from ecgreview.actions.archives import RunOptions
-    from ecgreview.actions.scanning import candidates, scan_files
+    from ecgreview.actions.archive.archives import RunOptions
+    from ecgreview.actions.recordings.scanning import candidates, scan_files
     from ecgreview.importers import ReadOptions
     from ecgreview.study.text import count
 
@@ -129,8 +129,8 @@ def batch(
     as_json: Json = False,
 ) -> None:
     """Classify many recordings, each as analyze does. A bad file is skipped, and the exit code is 2."""
-    from ecgreview.actions.archives import RunOptions
-    from ecgreview.actions.batch import Stretch, analyze_files
+    from ecgreview.actions.archive.archives import RunOptions
+    from ecgreview.actions.archive.batch import Stretch, analyze_files
     from ecgreview.importers import ReadOptions
     from ecgreview.study.text import count
 
@@ -159,7 +159,7 @@ def beats(
     as_json: Json = False,
 ) -> None:
     """List a recording's beats, in seconds from its start."""
-    from ecgreview.actions.scanning import file_beats
+    from ecgreview.actions.recordings.scanning import file_beats
     from ecgreview.importers import ReadOptions
     from ecgreview.study.text import count
 

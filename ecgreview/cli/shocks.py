@@ -22,7 +22,7 @@ def import_shocks(
     as_json: Json = False,
 ) -> None:
     """Import a table of shocks and the recordings that it names: all of it, or nothing."""
-    from ecgreview.actions import shocks as actions
+    from ecgreview.actions.recordings import shocks as actions
     from ecgreview.importers import ReadOptions
 
     with opened(path, as_json) as study:

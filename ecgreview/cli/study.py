@@ -51,7 +51,7 @@ def import_(
     as_json: Json = False,
 ) -> None:
     """Import recordings. If any fails, the rest go in and the exit code is 2."""
-    from ecgreview.actions.importing import import_files, import_manifest
+    from ecgreview.actions.recordings.importing import import_files, import_manifest
     from ecgreview.importers import ReadOptions
 
     with opened(path, as_json) as study, progress_bar() as progress:
@@ -76,7 +76,7 @@ def labels_import(
     as_json: Json = False,
 ) -> None:
     """Import a table of labels, whole or not at all."""
-    from ecgreview.actions.labelling import import_labels
+    from ecgreview.actions.reading.labelling import import_labels
 
     with opened(path, as_json) as study:
         added, same = import_labels(study, table)

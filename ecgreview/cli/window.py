@@ -85,8 +85,8 @@ def demo(
             study.close()
             _open_window(study.path)
             return
-        from ecgreview.actions import training
-        from ecgreview.actions.models import find_model
+        from ecgreview.actions.classifier import training
+        from ecgreview.actions.classifier.models import find_model
         from ecgreview.actions.study import status
         from ecgreview.cli.classifier import result_lines
         from ecgreview.cli.study import status_lines

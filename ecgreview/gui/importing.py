@@ -6,9 +6,9 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QFileDialog, QWidget
 
-from ecgreview.actions.importing import ImportResult, gather, import_files, import_manifest
-from ecgreview.actions.labelling import import_labels
-from ecgreview.actions.preview import (
+from ecgreview.actions.reading.labelling import import_labels
+from ecgreview.actions.recordings.importing import ImportResult, gather, import_files, import_manifest
+from ecgreview.actions.recordings.preview import (
     TABLE_SUFFIXES,
     Source,
     answers,

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QFileDialog, QMainWindow, QStackedWidget, QWidget
 
 from ecgreview.actions.demo import demo_study
 from ecgreview.actions.home import remember_study
-from ecgreview.actions.replies import has_unsent, open_packet
+from ecgreview.actions.reading.replies import has_unsent, open_packet
 from ecgreview.actions.study import Study
 from ecgreview.errors import Cancelled, EcgReviewError
 from ecgreview.gui.dialogs.new_study import NewStudyDialog

@@ -6,7 +6,7 @@ from functools import partial
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtWidgets import QStackedWidget, QTabBar, QWidget
 
-from ecgreview.actions.conflicts import COORDINATORS, conflicts
+from ecgreview.actions.upkeep.conflicts import COORDINATORS, conflicts
 from ecgreview.gui.dialogs.conflicts import settle_conflicts
 from ecgreview.gui.dialogs.history import show_history
 from ecgreview.gui.dialogs.packets import ReplyDialog

@@ -6,22 +6,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from ecgreview.errors import EcgReviewError
-from ecgreview.importers import (
-    aecg,
-    cardiolab,
-    dicom,
-    edf,
-    hdf5_export,
-    ishne,
-    labsystem,
-    matlab,
-    muse,
-    philips,
-    scp,
-    signal_table,
-    wfdb_record,
-)
 from ecgreview.importers.base import Format, ReadOptions, naming
+from ecgreview.importers.binary import dicom, edf, hdf5_export, ishne, matlab, scp, wfdb_record
+from ecgreview.importers.columns import cardiolab, labsystem, signal_table
+from ecgreview.importers.xml import aecg, muse, philips
 from ecgreview.signal.recording import Array, Lead, Recording
 
 __all__ = ["FILE_PATTERNS", "FORMATS", "ReadOptions", "find_recordings", "read_recording"]

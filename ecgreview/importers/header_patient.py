@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from datetime import date
 
-from ecgreview.importers.cells import MAX_AGE_YEARS
+from ecgreview.importers.tables.cells import MAX_AGE_YEARS
 
 _STAND_IN = re.compile(
     r"x+|0+|9{4,}|nn?|na?|an?|anon\w*|unknown|unnamed|none|null|no|not|(no|first|last)?name|first|last|patient|id"

@@ -7,9 +7,9 @@ from contextlib import suppress
 from pathlib import Path
 
 from ecgreview.errors import EcgReviewError
-from ecgreview.importers import wfdb_record
+from ecgreview.importers.binary import wfdb_record
+from ecgreview.importers.binary.wfdb_header import beside, read_header
 from ecgreview.importers.members import split_member
-from ecgreview.importers.wfdb_header import beside, read_header
 
 
 class Sources:

@@ -2,8 +2,8 @@ from dataclasses import replace
 
 import pytest
 
-from ecgreview.actions.agreement import summarise
-from ecgreview.actions.panel import decide, reveal, send_back
+from ecgreview.actions.reading.agreement import summarise
+from ecgreview.actions.reading.panel import decide, reveal, send_back
 from ecgreview.actions.settings import save_settings
 from ecgreview.errors import EcgReviewError
 from ecgreview.evaluation.flow import Size

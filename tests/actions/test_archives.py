@@ -6,10 +6,11 @@ import shutil
 
 import pytest
 
-from ecgreview.actions import archives, scanning
-from ecgreview.actions.archives import RunOptions
-from ecgreview.actions.models import find_model
-from ecgreview.actions.scanning import scan_files
+from ecgreview.actions.archive import archives
+from ecgreview.actions.archive.archives import RunOptions
+from ecgreview.actions.classifier.models import find_model
+from ecgreview.actions.recordings import scanning
+from ecgreview.actions.recordings.scanning import scan_files
 from ecgreview.errors import Cancelled
 from ecgreview.importers import ReadOptions
 from ecgreview.importers.sources import Sources

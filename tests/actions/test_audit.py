@@ -3,15 +3,15 @@ from dataclasses import replace
 import pytest
 
 from ecgreview import EcgReviewError
-from ecgreview.actions import training
-from ecgreview.actions.audit import audit, sample_history
-from ecgreview.actions.conflicts import conflicts, settle
-from ecgreview.actions.curating import edit_samples
-from ecgreview.actions.packets import make_packet
-from ecgreview.actions.panel import ask_models, correct_beats, decide, send_back
-from ecgreview.actions.purging import plan_patient_purge, plan_text_purge, purge
+from ecgreview.actions.classifier import training
+from ecgreview.actions.reading.packets import make_packet
+from ecgreview.actions.reading.panel import ask_models, correct_beats, decide, send_back
+from ecgreview.actions.recordings.curating import edit_samples
 from ecgreview.actions.settings import set_passphrase
 from ecgreview.actions.study import Study
+from ecgreview.actions.upkeep.audit import audit, sample_history
+from ecgreview.actions.upkeep.conflicts import conflicts, settle
+from ecgreview.actions.upkeep.purging import plan_patient_purge, plan_text_purge, purge
 from ecgreview.storage.journal import NO_HASH, JournalReader, chained
 from ecgreview.study.records import Decision, Label
 from tests.support import agree_with_source, cli, cli_json, give_labels, small_study, state_of

@@ -6,10 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.special import logit
 
-from ecgreview.actions import bench_models, bench_sample, training
-from ecgreview.actions.bench import OUTCOMES, Columns
-from ecgreview.actions.bench_features import Plane
-from ecgreview.actions.models import find_model
+from ecgreview.actions.classifier import bench_models, bench_sample, training
+from ecgreview.actions.classifier.bench import OUTCOMES, Columns
+from ecgreview.actions.classifier.bench_features import Plane
+from ecgreview.actions.classifier.models import find_model
 from ecgreview.errors import EcgReviewError
 from ecgreview.evaluation.metrics import outcome
 from ecgreview.progress import silent

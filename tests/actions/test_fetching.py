@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from ecgreview.actions import fetching
+from ecgreview.actions.recordings import fetching
 from ecgreview.actions.study import Study
 from ecgreview.errors import Cancelled, EcgReviewError
 from ecgreview.importers import download

@@ -1,6 +1,6 @@
 import pytest
 
-from ecgreview.actions.importing import import_files, import_manifest
+from ecgreview.actions.recordings.importing import import_files, import_manifest
 from ecgreview.actions.study import Study
 from ecgreview.errors import EcgReviewError
 

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import pytest
 
-from ecgreview.actions import training
-from ecgreview.actions.outside import score_predictions
-from ecgreview.actions.panel import ask_models, decide, reveal, send_back
-from ecgreview.actions.purging import plan_text_purge, purge
+from ecgreview.actions.classifier import training
+from ecgreview.actions.classifier.outside import score_predictions
+from ecgreview.actions.reading.panel import ask_models, decide, reveal, send_back
+from ecgreview.actions.upkeep.purging import plan_text_purge, purge
 from ecgreview.errors import EcgReviewError
 from ecgreview.study.events import Change
 from ecgreview.study.records import Decision

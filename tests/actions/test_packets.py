@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 from ecgreview import EcgReviewError
-from ecgreview.actions.labelling import Labelling
-from ecgreview.actions.packets import make_packet, merge_packet
-from ecgreview.actions.panel import panel_queue
-from ecgreview.actions.replies import has_unsent, open_packet, save_reply
+from ecgreview.actions.reading.labelling import Labelling
+from ecgreview.actions.reading.packets import make_packet, merge_packet
+from ecgreview.actions.reading.panel import panel_queue
+from ecgreview.actions.reading.replies import has_unsent, open_packet, save_reply
 from ecgreview.actions.settings import save_settings
 from ecgreview.actions.study import Study
 from ecgreview.study.events import Change

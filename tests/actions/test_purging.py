@@ -4,12 +4,12 @@ import h5py
 import pytest
 
 from ecgreview import EcgReviewError
-from ecgreview.actions import training
-from ecgreview.actions.labelling import Labelling
-from ecgreview.actions.packets import make_packet, merge_packet
-from ecgreview.actions.purging import plan_patient_purge, plan_text_purge, purge
-from ecgreview.actions.replies import open_packet, save_reply
+from ecgreview.actions.classifier import training
+from ecgreview.actions.reading.labelling import Labelling
+from ecgreview.actions.reading.packets import make_packet, merge_packet
+from ecgreview.actions.reading.replies import open_packet, save_reply
 from ecgreview.actions.study import Study
+from ecgreview.actions.upkeep.purging import plan_patient_purge, plan_text_purge, purge
 from ecgreview.study.records import Label
 from tests.support import add_samples, agree_with_source, small_study
 

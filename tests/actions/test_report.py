@@ -5,9 +5,9 @@ from html.parser import HTMLParser
 import pypdfium2
 import pytest
 
-from ecgreview.actions import review, training
-from ecgreview.actions.models import find_model
-from ecgreview.actions.report import build_report, write_report
+from ecgreview.actions.classifier import review, training
+from ecgreview.actions.classifier.models import find_model
+from ecgreview.actions.classifier.report import build_report, write_report
 from ecgreview.actions.settings import save_settings
 from ecgreview.actions.study import Study
 from ecgreview.errors import Cancelled, EcgReviewError

@@ -6,11 +6,11 @@ from dataclasses import replace
 import pytest
 from statsmodels.stats.contingency_tables import mcnemar as oracle
 
-from ecgreview.actions import locking, review, training
-from ecgreview.actions.comparing import compare, listed_models
-from ecgreview.actions.models import find_model
-from ecgreview.actions.panel import send_back
-from ecgreview.actions.purging import plan_patient_purge, plan_text_purge, purge
+from ecgreview.actions.classifier import locking, review, training
+from ecgreview.actions.classifier.comparing import compare, listed_models
+from ecgreview.actions.classifier.models import find_model
+from ecgreview.actions.reading.panel import send_back
+from ecgreview.actions.upkeep.purging import plan_patient_purge, plan_text_purge, purge
 from ecgreview.errors import EcgReviewError
 from ecgreview.evaluation.comparison import mcnemar
 from ecgreview.storage.model_file import read_model, write_model

@@ -10,13 +10,15 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 
-from ecgreview.actions import curating, locking, purging, training
-from ecgreview.actions.audit import audit
-from ecgreview.actions.importing import Importer, import_files
-from ecgreview.actions.packets import make_packet
-from ecgreview.actions.panel import correct_beats
-from ecgreview.actions.shocks import caution, import_shocks, remove_shocks, save_shock
+from ecgreview.actions.classifier import locking, training
+from ecgreview.actions.reading.packets import make_packet
+from ecgreview.actions.reading.panel import correct_beats
+from ecgreview.actions.recordings import curating
+from ecgreview.actions.recordings.importing import Importer, import_files
+from ecgreview.actions.recordings.shocks import caution, import_shocks, remove_shocks, save_shock
 from ecgreview.actions.study import Study
+from ecgreview.actions.upkeep import purging
+from ecgreview.actions.upkeep.audit import audit
 from ecgreview.errors import EcgReviewError
 from ecgreview.evaluation import cardioversion
 from ecgreview.methods.cardioversion import energy_group as estimator_group

@@ -9,10 +9,10 @@ from functools import partial
 
 import pytest
 
-from ecgreview.actions import archives, cluster
-from ecgreview.actions.archives import RunOptions
-from ecgreview.actions.scanning import scan_files
-from ecgreview.actions.workers import on_cores
+from ecgreview.actions.archive import archives, cluster
+from ecgreview.actions.archive.archives import RunOptions
+from ecgreview.actions.archive.workers import on_cores
+from ecgreview.actions.recordings.scanning import scan_files
 from ecgreview.errors import EcgReviewError
 from ecgreview.importers import ReadOptions
 from tests.support import cli_json

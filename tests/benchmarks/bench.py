@@ -25,7 +25,7 @@ STEPS = {
 
 def with_mistakes(bench):
     """Synthetic rhythms are too easy: with no mistake to list and ring, the page would have little to do."""
-    from ecgreview.actions.bench import Bench
+    from ecgreview.actions.classifier.bench import Bench
 
     rng = random.Random(0)
     scores = {
@@ -76,8 +76,8 @@ class Subject:
 
 
 def trained_study(folder, samples):
+    from ecgreview.actions.classifier.training import train
     from ecgreview.actions.study import Study
-    from ecgreview.actions.training import train
     from tests.benchmarks.studies import large_study
 
     path = folder / f"bench-{samples}"

@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 from scipy.signal import butter, sosfilt
 
-from ecgreview.actions.models import estimator, find_model
+from ecgreview.actions.classifier.models import estimator, find_model
+from ecgreview.actions.classifier.training import train
 from ecgreview.actions.study import Study
-from ecgreview.actions.training import train
 from ecgreview.signal.sample import FS, WINDOW
 from ecgreview.signal.synthetic import synthetic_rhythm
 from tests.benchmarks.measure import Report, in_turns, machine, milliseconds

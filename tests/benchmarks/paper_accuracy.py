@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 from scipy.signal import resample_poly
 
-from ecgreview.actions.models import estimator, find_model
+from ecgreview.actions.classifier.models import estimator, find_model
 from ecgreview.errors import EcgReviewError
 from ecgreview.importers import read_recording
 from ecgreview.signal.sample import SampleSignal, prepare

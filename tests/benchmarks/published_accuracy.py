@@ -3,8 +3,8 @@
 import argparse
 from pathlib import Path
 
-from ecgreview.actions.models import find_model
-from ecgreview.actions.training import score
+from ecgreview.actions.classifier.models import find_model
+from ecgreview.actions.classifier.training import score
 from tests.benchmarks.studies import reference_study
 
 MODELS = ("spectral-2008", "harmonic-2012", "bands")

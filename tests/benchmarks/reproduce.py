@@ -8,7 +8,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from ecgreview.actions.fetching import fetch
+from ecgreview.actions.recordings.fetching import fetch
 from ecgreview.cli.common import progress_bar
 from ecgreview.errors import EcgReviewError
 

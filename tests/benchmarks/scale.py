@@ -11,7 +11,7 @@ import time
 from collections import defaultdict
 from pathlib import Path
 
-from ecgreview.actions.exporting import FORMATS, export
+from ecgreview.actions.export.exporting import FORMATS, export
 from ecgreview.actions.study import Study
 from ecgreview.signal.features import epoch_features, window_features
 from ecgreview.signal.harmonics import sample_beats

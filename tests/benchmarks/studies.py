@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ecgreview.actions.importing import Importer, import_manifest
+from ecgreview.actions.recordings.importing import Importer, import_manifest
 from ecgreview.actions.study import Study
 from ecgreview.signal.recording import Lead, Recording
 from ecgreview.signal.sample import FS

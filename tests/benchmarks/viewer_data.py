@@ -48,7 +48,7 @@ def read_millivolts(header):
 
 def mark_samples(plain, marked):
     """A copy of the study, with samples spread evenly over its recording."""
-    from ecgreview.actions.importing import Importer
+    from ecgreview.actions.recordings.importing import Importer
     from ecgreview.actions.study import Study
     from ecgreview.study.samples import cut_sample
 
@@ -61,7 +61,7 @@ def mark_samples(plain, marked):
 
 class Import:
     def __init__(self, header, path):
-        from ecgreview.actions.importing import import_files
+        from ecgreview.actions.recordings.importing import import_files
         from ecgreview.actions.study import Study
 
         with Study.create(path) as study:

@@ -6,8 +6,8 @@ import shutil
 import time
 from collections import Counter
 
-from ecgreview.actions.labelling import Labelling
-from ecgreview.actions.packets import merge_packet
+from ecgreview.actions.reading.labelling import Labelling
+from ecgreview.actions.reading.packets import merge_packet
 from ecgreview.actions.study import Study
 from ecgreview.storage.packet_file import Reply, write_reply
 from ecgreview.study.blind import ReadingList

@@ -13,10 +13,10 @@ from hypothesis import HealthCheck, Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule, run_state_machine_as_test
 
-from ecgreview.actions.labelling import Labelling
-from ecgreview.actions.packets import make_packet, merge_packet
-from ecgreview.actions.panel import decide, panel_queue
-from ecgreview.actions.replies import has_unsent, open_packet, save_reply
+from ecgreview.actions.reading.labelling import Labelling
+from ecgreview.actions.reading.packets import make_packet, merge_packet
+from ecgreview.actions.reading.panel import decide, panel_queue
+from ecgreview.actions.reading.replies import has_unsent, open_packet, save_reply
 from ecgreview.actions.study import Study
 from ecgreview.errors import EcgReviewError
 from ecgreview.storage.packet_file import read_packet

@@ -4,7 +4,7 @@ import random
 import shutil
 from collections import Counter
 
-from ecgreview.actions.labelling import Labelling
+from ecgreview.actions.reading.labelling import Labelling
 from ecgreview.actions.study import Study
 from ecgreview.study.blind import ReadingList
 from ecgreview.study.records import Label

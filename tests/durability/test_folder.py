@@ -5,8 +5,8 @@ import shutil
 import pytest
 
 from ecgreview.actions.home import home
-from ecgreview.actions.purging import plan_patient_purge, purge
 from ecgreview.actions.study import WAITING, Study
+from ecgreview.actions.upkeep.purging import plan_patient_purge, purge
 from ecgreview.errors import NotSavedError
 from ecgreview.storage.folder import StudyFolder
 from ecgreview.study.events import Change

@@ -4,9 +4,9 @@ import random
 import time
 from dataclasses import replace
 
-from ecgreview.actions.labelling import Labelling
-from ecgreview.actions.purging import plan_patient_purge, plan_text_purge, purge
+from ecgreview.actions.reading.labelling import Labelling
 from ecgreview.actions.study import Study
+from ecgreview.actions.upkeep.purging import plan_patient_purge, plan_text_purge, purge
 from ecgreview.study.blind import ReadingList
 from ecgreview.study.events import Change
 from ecgreview.study.records import Label

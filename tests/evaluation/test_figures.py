@@ -9,9 +9,9 @@ from reportlab.pdfgen.canvas import Canvas
 from scipy import stats
 from scipy.special import expit
 
-from ecgreview.actions import training
-from ecgreview.actions.figures import figures, save_figure, scored
-from ecgreview.actions.models import find_model
+from ecgreview.actions.classifier import training
+from ecgreview.actions.classifier.figures import figures, save_figure, scored
+from ecgreview.actions.classifier.models import find_model
 from ecgreview.errors import EcgReviewError
 from ecgreview.evaluation.figures import results, rhythms, spectra
 from ecgreview.evaluation.figures.drawing import drawn, picture

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from statsmodels.stats.proportion import proportion_confint
 
 from ecgreview import EcgReviewError, SpectralClassifier
-from ecgreview.actions import training
+from ecgreview.actions.classifier import training
 from ecgreview.evaluation.folds import patient_folds
 from ecgreview.evaluation.intervals import Proportion
 from ecgreview.study.events import Change

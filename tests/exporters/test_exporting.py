@@ -11,9 +11,9 @@ import pandas as pd
 import pytest
 
 import ecgreview
-from ecgreview.actions.dataset import ExportOptions, build_dataset, chosen
-from ecgreview.actions.exporting import FORMATS, export, export_model
-from ecgreview.actions.models import find_model
+from ecgreview.actions.classifier.models import find_model
+from ecgreview.actions.export.dataset import ExportOptions, build_dataset, chosen
+from ecgreview.actions.export.exporting import FORMATS, export, export_model
 from ecgreview.errors import Cancelled, EcgReviewError
 from ecgreview.study.events import Change
 from ecgreview.study.records import Decision

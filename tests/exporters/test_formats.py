@@ -12,10 +12,10 @@ import wfdb
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ecgreview.actions.dataset import ExportOptions
-from ecgreview.actions.exporting import export
-from ecgreview.actions.importing import Importer, import_manifest
-from ecgreview.actions.labelling import import_labels
+from ecgreview.actions.export.dataset import ExportOptions
+from ecgreview.actions.export.exporting import export
+from ecgreview.actions.reading.labelling import import_labels
+from ecgreview.actions.recordings.importing import Importer, import_manifest
 from ecgreview.actions.study import Study
 from ecgreview.exporters import FORMATS
 from ecgreview.exporters.dataset import Dataset, Strip

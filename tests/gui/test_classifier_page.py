@@ -7,8 +7,8 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QFileDialog
 from sklearn.metrics import roc_auc_score
 
-from ecgreview.actions import review, training
-from ecgreview.actions.models import find_model
+from ecgreview.actions.classifier import review, training
+from ecgreview.actions.classifier.models import find_model
 from ecgreview.evaluation.metrics import mistakes, per_sample
 from ecgreview.storage.model_file import write_model
 from ecgreview.study.events import Change

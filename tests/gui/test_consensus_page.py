@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import pytest
 
-from ecgreview.actions.curating import edit_samples
-from ecgreview.actions.panel import decide
+from ecgreview.actions.reading.panel import decide
+from ecgreview.actions.recordings.curating import edit_samples
 from ecgreview.actions.study import Study
 from ecgreview.study.events import Change
 from ecgreview.study.records import Decision, Label

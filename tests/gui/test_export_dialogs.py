@@ -1,4 +1,4 @@
-from ecgreview.actions.models import find_model
+from ecgreview.actions.classifier.models import find_model
 from ecgreview.gui.dialogs.export_model import ExportModelDialog
 from tests.gui.driver import answering, choose, click, enter_as, go_to
 from tests.support import read_rows

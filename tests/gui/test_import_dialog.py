@@ -4,7 +4,7 @@ from openpyxl import Workbook
 from PySide6.QtTest import QTest
 from scipy.io import savemat
 
-from ecgreview.actions.preview import is_manifest
+from ecgreview.actions.recordings.preview import is_manifest
 from ecgreview.signal.synthetic import synthetic_rhythm
 from tests.gui.driver import answering, choose, click, enter_as, visible_text
 from tests.support import cli, cli_json, write_rows

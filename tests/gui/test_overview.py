@@ -11,7 +11,7 @@ from ecgreview.gui.overview import Overview
 from ecgreview.gui.overview_picture import Picture, clock
 from ecgreview.gui.viewer import Span, Viewer
 from ecgreview.gui.widgets import column, framed
-from ecgreview.importers.cells import seconds
+from ecgreview.importers.tables.cells import seconds
 from ecgreview.signal.recording import Lead, Recording
 from ecgreview.signal.synthetic import synthetic_rhythm
 

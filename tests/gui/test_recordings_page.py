@@ -4,7 +4,7 @@ from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QApplication
 
-from ecgreview.actions.importing import Importer
+from ecgreview.actions.recordings.importing import Importer
 from ecgreview.gui.importing import ImportFlow
 from ecgreview.signal.recording import Lead, Recording
 from ecgreview.signal.synthetic import synthetic_rhythm

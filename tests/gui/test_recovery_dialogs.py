@@ -3,7 +3,7 @@ import shutil
 import pytest
 from PySide6.QtWidgets import QFileDialog
 
-from ecgreview.actions import recovery
+from ecgreview.actions.upkeep import recovery
 from ecgreview.gui.dialogs.recovery import back_up_study, check_study
 from tests.gui.driver import answering, click, enter_as, visible_text
 from tests.storage.harm import flip

@@ -1,8 +1,8 @@
 import pytest
 from PySide6.QtWidgets import QApplication, QWidget
 
-from ecgreview.actions import training
-from ecgreview.actions.models import find_model
+from ecgreview.actions.classifier import training
+from ecgreview.actions.classifier.models import find_model
 from ecgreview.gui.dialogs.figures import show_figures
 from ecgreview.gui.dialogs.report import ReportDialog
 from ecgreview.gui.session import Session

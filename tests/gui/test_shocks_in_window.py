@@ -1,6 +1,6 @@
 from PySide6.QtWidgets import QFileDialog
 
-from ecgreview.actions.importing import Importer
+from ecgreview.actions.recordings.importing import Importer
 from ecgreview.actions.study import Study
 from ecgreview.signal.synthetic_shocks import synthetic_shocks
 from ecgreview.study.minutes import UNPROVEN

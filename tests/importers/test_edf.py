@@ -10,7 +10,7 @@ from ecgreview.exporters.dataset import Strip
 from ecgreview.exporters.edf import _write_file
 from ecgreview.importers import ReadOptions, find_recordings, read_recording
 from ecgreview.importers.base import NeedsAnswer
-from ecgreview.importers.edf import FORMAT
+from ecgreview.importers.binary.edf import FORMAT
 from ecgreview.signal.recording import Annotation, Lead
 from tests.importers.helpers import capped, check_expected, expected, fuzz
 

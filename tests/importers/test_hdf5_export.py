@@ -4,12 +4,13 @@ import h5py
 import pytest
 from numpy.testing import assert_array_equal
 
-from ecgreview.actions.dataset import ExportOptions
-from ecgreview.actions.exporting import export
-from ecgreview.actions.importing import import_files
+from ecgreview.actions.export.dataset import ExportOptions
+from ecgreview.actions.export.exporting import export
+from ecgreview.actions.recordings.importing import import_files
 from ecgreview.actions.study import Study
 from ecgreview.errors import EcgReviewError
-from ecgreview.importers import find_recordings, hdf5_export, read_recording
+from ecgreview.importers import find_recordings, read_recording
+from ecgreview.importers.binary import hdf5_export
 from ecgreview.storage.version import FORMAT_VERSION
 from tests.support import cli_json, give_labels, small_study
 

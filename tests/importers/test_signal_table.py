@@ -5,13 +5,15 @@ import numpy as np
 import pytest
 from openpyxl import Workbook
 
-from ecgreview.actions.exporting import ExportOptions, export
-from ecgreview.actions.importing import import_files, import_manifest
+from ecgreview.actions.export.exporting import ExportOptions, export
+from ecgreview.actions.recordings.importing import import_files, import_manifest
 from ecgreview.actions.study import Study
 from ecgreview.errors import EcgReviewError
-from ecgreview.importers import ReadOptions, find_recordings, numeric, read_recording, text
+from ecgreview.importers import ReadOptions, find_recordings, read_recording
 from ecgreview.importers.base import NeedsAnswer
 from ecgreview.importers.channels import lead_kind, names_ecg, per_millivolt
+from ecgreview.importers.columns import numeric
+from ecgreview.importers.tables import text
 from tests.importers.helpers import capped, check_expected, fuzz
 
 N = 300

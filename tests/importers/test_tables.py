@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from openpyxl import Workbook
 
 from ecgreview.errors import EcgReviewError
-from ecgreview.importers.labels import LabelRow, read_labels
-from ecgreview.importers.manifest import ManifestRow, read_manifest
+from ecgreview.importers.tables.labels import LabelRow, read_labels
+from ecgreview.importers.tables.manifest import ManifestRow, read_manifest
 
 RHYTHMS = {code: code for code in ("NSR", "SVT", "AF", "VT", "VF", "ASYS", "OTHER", "NOISE")}
 RHYTHMS["JET"] = "Junctional ectopic tachycardia"

@@ -8,7 +8,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from ecgreview.errors import EcgReviewError
-from ecgreview.importers import ReadOptions, find_recordings, read_recording, wfdb_signals
+from ecgreview.importers import ReadOptions, find_recordings, read_recording
+from ecgreview.importers.binary import wfdb_signals
 
 with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
     import wfdb

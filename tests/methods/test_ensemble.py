@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy.special import expit
 
 from ecgreview import EcgReviewError
-from ecgreview.actions.models import BUILT_IN, estimator, find_model
+from ecgreview.actions.classifier.models import BUILT_IN, estimator, find_model
 from ecgreview.actions.study import Study
 from ecgreview.evaluation.validation import fit_cases
 from ecgreview.methods import additive

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from ecgreview import EcgReviewError
-from ecgreview.actions import training
-from ecgreview.actions.models import estimator, find_model
-from ecgreview.actions.panel import correct_beats
+from ecgreview.actions.classifier import training
+from ecgreview.actions.classifier.models import estimator, find_model
+from ecgreview.actions.reading.panel import correct_beats
 from ecgreview.actions.study import Study
 from ecgreview.signal import bands, harmonics, parameters
 from ecgreview.signal.features import window_features

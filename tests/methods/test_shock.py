@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.special import expit
 
-from ecgreview.actions.models import estimator, find_model
+from ecgreview.actions.classifier.models import estimator, find_model
 from ecgreview.actions.study import Study
 from ecgreview.errors import EcgReviewError
 from ecgreview.evaluation.validation import fit_cases

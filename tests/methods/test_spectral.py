@@ -5,8 +5,8 @@ from sklearn.base import clone
 from sklearn.model_selection import GroupKFold, cross_val_score
 
 from ecgreview import SpectralClassifier
-from ecgreview.actions import training
-from ecgreview.actions.models import find_model
+from ecgreview.actions.classifier import training
+from ecgreview.actions.classifier.models import find_model
 from ecgreview.methods.base import vote
 from ecgreview.signal.spectrum import spectral_parameters
 from ecgreview.signal.synthetic import synthetic_rhythm

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.signal import periodogram
 
-from ecgreview.actions.models import estimator, find_model
+from ecgreview.actions.classifier.models import estimator, find_model
 from ecgreview.signal.sample import prepare, shortest_sample
 from ecgreview.signal.spectrum import analysis_filter, spectral_parameters, window_spectra
 from tests.support import read_rows

@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 from ecgreview import EcgReviewError
-from ecgreview.actions.importing import import_files
-from ecgreview.actions.panel import decide
+from ecgreview.actions.reading.panel import decide
+from ecgreview.actions.recordings.importing import import_files
 from ecgreview.actions.study import Study, status
 from ecgreview.importers import read_recording
 from ecgreview.study.events import Change
@@ -21,7 +21,7 @@ from tests.support import give_labels, state_of
 
 LABEL_AND_WAIT = """
 import pathlib, sys
-from ecgreview.actions.labelling import Labelling
+from ecgreview.actions.reading.labelling import Labelling
 from ecgreview.actions.study import Study
 from ecgreview.study.records import Label
 study = Study.open(pathlib.Path(sys.argv[1]))

@@ -4,10 +4,10 @@ import zipfile
 import pytest
 from PIL import Image
 
-from ecgreview.actions import recovery
-from ecgreview.actions.digitizing import Box, read_picture
-from ecgreview.actions.purging import plan_patient_purge, purge
-from ecgreview.actions.strips import Draft, add_strip
+from ecgreview.actions.recordings.digitizing import Box, read_picture
+from ecgreview.actions.recordings.strips import Draft, add_strip
+from ecgreview.actions.upkeep import recovery
+from ecgreview.actions.upkeep.purging import plan_patient_purge, purge
 from ecgreview.study.tables import study_tables
 from tests.support import cli_json, read_rows
 

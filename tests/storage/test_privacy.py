@@ -7,10 +7,10 @@ import h5py
 import numpy as np
 import pytest
 
-from ecgreview.actions.exporting import FORMATS
+from ecgreview.actions.export.exporting import FORMATS
 from ecgreview.actions.home import home
-from ecgreview.actions.packets import make_packet
-from ecgreview.actions.replies import open_packet
+from ecgreview.actions.reading.packets import make_packet
+from ecgreview.actions.reading.replies import open_packet
 from ecgreview.actions.study import Study
 from ecgreview.signal.synthetic import synthetic_rhythm
 from tests.storage.harm import files

@@ -6,12 +6,12 @@ import zipfile
 import numpy as np
 import pytest
 
-from ecgreview.actions import recovery
-from ecgreview.actions.importing import import_files
-from ecgreview.actions.packets import make_packet
-from ecgreview.actions.purging import plan_text_purge, purge
-from ecgreview.actions.replies import open_packet
+from ecgreview.actions.reading.packets import make_packet
+from ecgreview.actions.reading.replies import open_packet
+from ecgreview.actions.recordings.importing import import_files
 from ecgreview.actions.study import Study
+from ecgreview.actions.upkeep import recovery
+from ecgreview.actions.upkeep.purging import plan_text_purge, purge
 from ecgreview.errors import Cancelled, EcgReviewError
 from ecgreview.signal.recording import Lead, Recording
 from ecgreview.storage.signals import SignalFiles, survey

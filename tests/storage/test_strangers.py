@@ -12,10 +12,10 @@ from dataclasses import replace
 import h5py
 import pytest
 
-from ecgreview.actions import recovery
-from ecgreview.actions.models import BUILT_IN, estimator
-from ecgreview.actions.packets import make_packet
+from ecgreview.actions.classifier.models import BUILT_IN, estimator
+from ecgreview.actions.reading.packets import make_packet
 from ecgreview.actions.study import Study
+from ecgreview.actions.upkeep import recovery
 from ecgreview.errors import EcgReviewError
 from ecgreview.storage import hdf
 from ecgreview.storage.database import read_database

@@ -1,9 +1,9 @@
 import pytest
 
 from ecgreview import EcgReviewError
-from ecgreview.actions import training
-from ecgreview.actions.labelling import Labelling, import_labels
-from ecgreview.actions.panel import panel_queue
+from ecgreview.actions.classifier import training
+from ecgreview.actions.reading.labelling import Labelling, import_labels
+from ecgreview.actions.reading.panel import panel_queue
 from ecgreview.actions.study import Study
 from ecgreview.study.blind import ReadingList
 from ecgreview.study.records import Label

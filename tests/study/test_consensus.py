@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 from ecgreview import EcgReviewError
-from ecgreview.actions.panel import decide, panel_queue
+from ecgreview.actions.reading.panel import decide, panel_queue
 from ecgreview.study.events import Change
 from ecgreview.study.records import Decision, Label
 from tests.support import give_labels, state_of

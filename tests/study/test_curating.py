@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ecgreview.actions import curating
-from ecgreview.actions.importing import Importer
+from ecgreview.actions.recordings import curating
+from ecgreview.actions.recordings.importing import Importer
 from ecgreview.actions.study import Study
 from ecgreview.errors import EcgReviewError
 from ecgreview.signal.recording import Lead, Recording

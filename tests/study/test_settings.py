@@ -3,8 +3,8 @@ from dataclasses import replace
 import pytest
 
 from ecgreview import EcgReviewError
-from ecgreview.actions.labelling import Labelling
-from ecgreview.actions.panel import correct_beats
+from ecgreview.actions.reading.labelling import Labelling
+from ecgreview.actions.reading.panel import correct_beats
 from ecgreview.actions.settings import save_settings
 from ecgreview.study.readers import Seat, find_reader
 from ecgreview.study.records import DEFAULT_RHYTHMS, Label, Rhythm, Settings

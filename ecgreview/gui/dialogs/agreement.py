@@ -6,7 +6,7 @@ from html import escape
 from PySide6.QtCore import QMimeData
 from PySide6.QtWidgets import QApplication, QDialog, QDialogButtonBox, QTabWidget, QTextBrowser, QWidget
 
-from ecgreview.actions.agreement import Summary, summarise
+from ecgreview.actions.reading.agreement import Summary, summarise
 from ecgreview.evaluation.agreement_tables import confusion_tables
 from ecgreview.evaluation.text_table import INDENT, TextTable
 from ecgreview.gui.session import Session

@@ -4,9 +4,9 @@ from functools import partial
 
 from PySide6.QtWidgets import QComboBox, QDialog, QDialogButtonBox, QWidget
 
-from ecgreview.actions.comparing import Comparison, compare
-from ecgreview.actions.models import built_in_names, find_model, model_task
-from ecgreview.actions.training import Result
+from ecgreview.actions.classifier.comparing import Comparison, compare
+from ecgreview.actions.classifier.models import built_in_names, find_model, model_task
+from ecgreview.actions.classifier.training import Result
 from ecgreview.errors import Cancelled, EcgReviewError
 from ecgreview.evaluation.comparison import Pair
 from ecgreview.gui.dialogs.agreement import TablesView

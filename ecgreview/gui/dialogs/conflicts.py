@@ -2,7 +2,7 @@
 
 from PySide6.QtWidgets import QButtonGroup, QRadioButton, QWidget
 
-from ecgreview.actions.conflicts import Conflict, conflicts, settle
+from ecgreview.actions.upkeep.conflicts import Conflict, conflicts, settle
 from ecgreview.errors import EcgReviewError
 from ecgreview.gui.dialogs.form import FormDialog
 from ecgreview.gui.session import Session

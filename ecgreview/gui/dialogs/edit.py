@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QComboBox, QLineEdit, QWidget
 
 from ecgreview.errors import EcgReviewError
 from ecgreview.gui.dialogs.form import FormDialog
-from ecgreview.importers import cells
+from ecgreview.importers.tables import cells
 from ecgreview.study.curating import Edits, lead_choices, lead_names, recording_info
 from ecgreview.study.records import RecordingInfo, Sample
 from ecgreview.study.state import StudyState

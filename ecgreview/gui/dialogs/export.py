@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from PySide6.QtWidgets import QCheckBox, QLineEdit, QWidget
 
-from ecgreview.actions.dataset import ExportOptions, chosen
-from ecgreview.actions.exporting import FORMATS, export, telling_names
+from ecgreview.actions.export.dataset import ExportOptions, chosen
+from ecgreview.actions.export.exporting import FORMATS, export, telling_names
 from ecgreview.gui.dialogs.form import FormDialog, SaveField
 from ecgreview.gui.session import Session
 from ecgreview.gui.tasks import run_task

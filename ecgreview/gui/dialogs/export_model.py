@@ -2,7 +2,7 @@
 
 from PySide6.QtWidgets import QWidget
 
-from ecgreview.actions.exporting import MODEL_FORMATS, export_model, is_linear
+from ecgreview.actions.export.exporting import MODEL_FORMATS, export_model, is_linear
 from ecgreview.gui.dialogs.save_as import SaveAsDialog
 from ecgreview.gui.session import Session
 from ecgreview.gui.tasks import run_task

@@ -6,7 +6,7 @@ from pathlib import Path
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLineEdit, QWidget
 
-from ecgreview.actions.fetching import REFERENCE, credit, default_address, fetch, name_and_version
+from ecgreview.actions.recordings.fetching import REFERENCE, credit, default_address, fetch, name_and_version
 from ecgreview.errors import Cancelled, EcgReviewError
 from ecgreview.gui.dialogs.form import FormDialog, PathField, documents
 from ecgreview.gui.tasks import run_task, tell

@@ -7,7 +7,7 @@ from PySide6.QtCore import QMimeData, QRectF, QSizeF, Qt
 from PySide6.QtGui import QImage, QPainter, QPaintEvent
 from PySide6.QtWidgets import QApplication, QDialog, QDialogButtonBox, QListWidget, QSplitter, QWidget
 
-from ecgreview.actions.figures import PICTURES, best_truth, figures, save_figure
+from ecgreview.actions.classifier.figures import PICTURES, best_truth, figures, save_figure
 from ecgreview.evaluation.figures.plots import Plot
 from ecgreview.gui.dialogs.agreement import TablesView
 from ecgreview.gui.dialogs.save_as import SaveAsDialog
@@ -17,7 +17,7 @@ from ecgreview.gui.widgets import Notice, button, column, framed, label, row
 from ecgreview.progress import Progress, tracked
 
 if TYPE_CHECKING:
-    from ecgreview.actions.training import Result
+    from ecgreview.actions.classifier.training import Result
 
 _DPI = 250
 _LABELS = {"consensus": "By the readers' consensus", "source": "By the source diagnoses"}

@@ -5,7 +5,7 @@ from operator import attrgetter
 
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QLineEdit, QPlainTextEdit, QWidget
 
-from ecgreview.actions.audit import audit, sample_history
+from ecgreview.actions.upkeep.audit import audit, sample_history
 from ecgreview.gui.session import Session
 from ecgreview.gui.table import Column, RowTable
 from ecgreview.gui.tasks import explained

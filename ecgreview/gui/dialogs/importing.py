@@ -9,14 +9,15 @@ from operator import attrgetter
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QCheckBox, QFormLayout, QLineEdit, QSplitter, QWidget
 
-from ecgreview.actions.preview import FIRST_SURFACE, PREVIEW_S, Source, newly_doubted
+from ecgreview.actions.recordings.preview import FIRST_SURFACE, PREVIEW_S, Source, newly_doubted
 from ecgreview.errors import Cancelled, EcgReviewError
 from ecgreview.gui.dialogs.wide import WideDialog, trace_preview
 from ecgreview.gui.table import Column, RowTable
 from ecgreview.gui.tasks import run_task
 from ecgreview.gui.viewer.sheet import clock
 from ecgreview.gui.widgets import Notice, ShortLabel, column, combo, framed, label, row
-from ecgreview.importers import ReadOptions, cells
+from ecgreview.importers import ReadOptions
+from ecgreview.importers.tables import cells
 from ecgreview.signal.recording import Recording
 from ecgreview.study.text import age_text, count
 

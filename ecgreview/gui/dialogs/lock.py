@@ -4,7 +4,7 @@ from collections import Counter
 
 from PySide6.QtWidgets import QLineEdit, QSpinBox, QWidget
 
-from ecgreview.actions import locking
+from ecgreview.actions.classifier import locking
 from ecgreview.errors import Cancelled, EcgReviewError
 from ecgreview.gui.dialogs.form import FormDialog
 from ecgreview.gui.session import Session

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QFileDialog, QWidget
 
-from ecgreview.actions.packets import make_packet, merge_packet
-from ecgreview.actions.replies import save_reply
+from ecgreview.actions.reading.packets import make_packet, merge_packet
+from ecgreview.actions.reading.replies import save_reply
 from ecgreview.errors import EcgReviewError
 from ecgreview.gui.dialogs.form import FormDialog, SaveField
 from ecgreview.gui.dialogs.report_lines import show_lines

@@ -2,10 +2,10 @@
 
 from PySide6.QtWidgets import QDoubleSpinBox, QFileDialog, QLineEdit, QWidget
 
-from ecgreview.actions.bench import THRESHOLDS
-from ecgreview.actions.bench_models import AGAINST
-from ecgreview.actions.figures import best_truth
-from ecgreview.actions.outside import score_predictions
+from ecgreview.actions.classifier.bench import THRESHOLDS
+from ecgreview.actions.classifier.bench_models import AGAINST
+from ecgreview.actions.classifier.figures import best_truth
+from ecgreview.actions.classifier.outside import score_predictions
 from ecgreview.gui.dialogs.form import FormDialog, PathField, documents
 from ecgreview.gui.dialogs.report_lines import show_lines
 from ecgreview.gui.session import Session

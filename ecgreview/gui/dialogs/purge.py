@@ -2,7 +2,7 @@
 
 from PySide6.QtWidgets import QComboBox, QLineEdit, QWidget
 
-from ecgreview.actions.purging import plan_patient_purge, plan_text_purge, purge
+from ecgreview.actions.upkeep.purging import plan_patient_purge, plan_text_purge, purge
 from ecgreview.errors import Cancelled
 from ecgreview.gui.dialogs.form import FormDialog
 from ecgreview.gui.session import Session

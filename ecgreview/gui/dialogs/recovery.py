@@ -7,7 +7,7 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QDialogButtonBox, QFileDialog, QWidget
 
-from ecgreview.actions import recovery
+from ecgreview.actions.upkeep import recovery
 from ecgreview.gui.dialogs.form import FormDialog, PathField, SaveField, documents
 from ecgreview.gui.dialogs.report_lines import LinesDialog
 from ecgreview.gui.session import Session

@@ -6,14 +6,14 @@ from PySide6.QtCore import QUrl
 from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QCheckBox, QWidget
 
-from ecgreview.actions.report import FORMATS, default_model, write_report
+from ecgreview.actions.classifier.report import FORMATS, default_model, write_report
 from ecgreview.gui.dialogs.save_as import SaveAsDialog
 from ecgreview.gui.session import Session
 from ecgreview.gui.tasks import run_task
 from ecgreview.gui.widgets import label
 
 if TYPE_CHECKING:
-    from ecgreview.actions.training import Result
+    from ecgreview.actions.classifier.training import Result
 
 INTRO = (
     "One file with the study's flow, the readers' agreement, the results, the figures and each mistake. "

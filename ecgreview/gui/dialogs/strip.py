@@ -10,8 +10,14 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QImage, QKeyEvent
 from PySide6.QtWidgets import QButtonGroup, QCheckBox, QDialogButtonBox, QSpinBox, QSplitter, QWidget
 
-from ecgreview.actions.digitizing import Box, Picture, as_recording, read_picture, scale_from_clicks
-from ecgreview.actions.strips import Draft, add_strip
+from ecgreview.actions.recordings.digitizing import (
+    Box,
+    Picture,
+    as_recording,
+    read_picture,
+    scale_from_clicks,
+)
+from ecgreview.actions.recordings.strips import Draft, add_strip
 from ecgreview.errors import Cancelled, EcgReviewError
 from ecgreview.gui.dialogs.strip_canvas import StripCanvas, Tool
 from ecgreview.gui.dialogs.strip_panel import StripPanel

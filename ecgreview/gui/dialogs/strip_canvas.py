@@ -6,8 +6,8 @@ import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPainterPath, QPen, QPolygonF
 
-from ecgreview.actions.digitizing import Box, Strip
-from ecgreview.actions.strips import ruler
+from ecgreview.actions.recordings.digitizing import Box, Strip
+from ecgreview.actions.recordings.strips import ruler
 from ecgreview.gui.picture_view import ARROWS, PictureView
 from ecgreview.gui.theme import LIGHT
 from ecgreview.signal.strip.strip import stretches

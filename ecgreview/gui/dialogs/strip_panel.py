@@ -3,10 +3,10 @@
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QDoubleSpinBox, QFormLayout, QLineEdit, QWidget
 
-from ecgreview.actions.strips import Draft
+from ecgreview.actions.recordings.strips import Draft
 from ecgreview.errors import EcgReviewError
 from ecgreview.gui.widgets import Notice, button, combo, label
-from ecgreview.importers import cells
+from ecgreview.importers.tables import cells
 from ecgreview.study.text import count
 
 SPEEDS = (6.25, 10, 12.5, 25, 50, 100, 150, 200)

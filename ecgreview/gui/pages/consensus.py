@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from PySide6.QtWidgets import QHeaderView, QSplitter, QStackedWidget
 
-from ecgreview.actions.panel import decide, panel_queue, send_back
+from ecgreview.actions.reading.panel import decide, panel_queue, send_back
 from ecgreview.errors import EcgReviewError
 from ecgreview.gui.dialogs.agreement import show_agreement
 from ecgreview.gui.dialogs.history import show_history

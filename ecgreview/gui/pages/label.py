@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from PySide6.QtWidgets import QLineEdit, QStackedWidget
 
-from ecgreview.actions.labelling import Labelling
+from ecgreview.actions.reading.labelling import Labelling
 from ecgreview.errors import EcgReviewError
 from ecgreview.gui.pages.own_labels import OwnLabels
 from ecgreview.gui.pages.page import Page

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from PySide6.QtCore import QSignalBlocker, Signal
 from PySide6.QtWidgets import QLineEdit, QWidget
 
-from ecgreview.actions.labelling import Labelling
+from ecgreview.actions.reading.labelling import Labelling
 from ecgreview.gui.table import Column, RowTable
 from ecgreview.gui.widgets import column, combo, label, row
 from ecgreview.study.blind import BlindSample

@@ -2,7 +2,7 @@
 
 from PySide6.QtWidgets import QWidget
 
-from ecgreview.actions.panel import correct_beats
+from ecgreview.actions.reading.panel import correct_beats
 from ecgreview.errors import EcgReviewError
 from ecgreview.gui.session import Session
 from ecgreview.gui.viewer import Viewer

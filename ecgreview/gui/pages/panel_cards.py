@@ -8,7 +8,7 @@ from functools import partial
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QCheckBox, QFrame, QGridLayout, QSizePolicy, QWidget
 
-from ecgreview.actions.panel import ask_models
+from ecgreview.actions.reading.panel import ask_models
 from ecgreview.actions.study import Study
 from ecgreview.errors import EcgReviewError
 from ecgreview.gui.widgets import ShortLabel, button, column, empty_layout, key_action, label, literal, row

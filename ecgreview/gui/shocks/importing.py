@@ -4,14 +4,14 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QFileDialog, QWidget
 
-from ecgreview.actions.preview import Source, answers, inspect
-from ecgreview.actions.shocks import import_shocks
+from ecgreview.actions.recordings.preview import Source, answers, inspect
+from ecgreview.actions.recordings.shocks import import_shocks
 from ecgreview.gui.dialogs.importing import ImportDialog
 from ecgreview.gui.dialogs.report_lines import show_lines
 from ecgreview.gui.importing import TABLES
 from ecgreview.gui.session import Session
 from ecgreview.gui.tasks import explained, run_task
-from ecgreview.importers.shocks import read_shocks
+from ecgreview.importers.tables.shocks import read_shocks
 from ecgreview.progress import Progress, tracked
 
 

@@ -6,7 +6,7 @@ from functools import partial
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
-from ecgreview.actions import shocks
+from ecgreview.actions.recordings import shocks
 from ecgreview.errors import EcgReviewError
 from ecgreview.gui.session import Session
 from ecgreview.gui.shocks.form import ShockDialog

@@ -5,9 +5,9 @@ from collections.abc import Callable
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QComboBox, QSpinBox, QWidget
 
-from ecgreview.actions import training
-from ecgreview.actions.bench_models import options_of
-from ecgreview.actions.models import built_in_names, protocol_of
+from ecgreview.actions.classifier import training
+from ecgreview.actions.classifier.bench_models import options_of
+from ecgreview.actions.classifier.models import built_in_names, protocol_of
 from ecgreview.actions.study import Study
 from ecgreview.gui.pages.classifier.shocks import Options
 from ecgreview.gui.widgets import button, combo, label, row

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QLineEdit, QMenu, QPushButton, QWidget
 
-from ecgreview.actions import review
-from ecgreview.actions.bench_models import options_of
-from ecgreview.actions.panel import send_back
+from ecgreview.actions.classifier import review
+from ecgreview.actions.classifier.bench_models import options_of
+from ecgreview.actions.reading.panel import send_back
 from ecgreview.gui.dialogs.export import ExportDialog
 from ecgreview.gui.dialogs.form import FormDialog
 from ecgreview.gui.tasks import explained

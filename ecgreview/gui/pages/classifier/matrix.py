@@ -5,7 +5,7 @@ from functools import partial
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QGridLayout, QSizePolicy, QWidget
 
-from ecgreview.actions.bench import Bench
+from ecgreview.actions.classifier.bench import Bench
 from ecgreview.gui.theme import restyle
 from ecgreview.gui.widgets import ShortLabel, button, label
 from ecgreview.study.truth import Task

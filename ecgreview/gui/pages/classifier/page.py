@@ -9,12 +9,12 @@ from PySide6.QtCore import QSignalBlocker, Qt, QTimer
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QFileDialog, QSplitter, QStackedWidget
 
-from ecgreview.actions import bench_sample, training
-from ecgreview.actions.bench import MISTAKES, Bench
-from ecgreview.actions.bench_features import Plane, deciding_window
-from ecgreview.actions.bench_models import cautions, open_bench, trained_here
-from ecgreview.actions.models import find_model
-from ecgreview.actions.training import Result
+from ecgreview.actions.classifier import bench_sample, training
+from ecgreview.actions.classifier.bench import MISTAKES, Bench
+from ecgreview.actions.classifier.bench_features import Plane, deciding_window
+from ecgreview.actions.classifier.bench_models import cautions, open_bench, trained_here
+from ecgreview.actions.classifier.models import find_model
+from ecgreview.actions.classifier.training import Result
 from ecgreview.errors import Cancelled, EcgReviewError
 from ecgreview.gui.dialogs.form import documents
 from ecgreview.gui.pages.classifier.bar import BROWSE, BUILT_IN, FILE, KEPT, ModelPicker, Recipe

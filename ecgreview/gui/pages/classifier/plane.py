@@ -8,8 +8,8 @@ import pyqtgraph as pg
 from PySide6.QtCore import QPointF, Qt, Signal
 from PySide6.QtWidgets import QComboBox, QGraphicsItem, QWidget
 
-from ecgreview.actions.bench import MISTAKES, Bench, Mask
-from ecgreview.actions.bench_features import Plane
+from ecgreview.actions.classifier.bench import MISTAKES, Bench, Mask
+from ecgreview.actions.classifier.bench_features import Plane
 from ecgreview.errors import Cancelled, EcgReviewError
 from ecgreview.gui.pages.classifier.chart import Chart
 from ecgreview.gui.tasks import run_task

@@ -2,7 +2,7 @@
 
 from PySide6.QtWidgets import QTabWidget, QWidget
 
-from ecgreview.actions.bench import Bench
+from ecgreview.actions.classifier.bench import Bench
 from ecgreview.gui.pages.classifier.matrix import Matrix
 from ecgreview.gui.pages.classifier.shocks import Draws
 from ecgreview.gui.pages.classifier.tables import AhaPanel, Breakdown

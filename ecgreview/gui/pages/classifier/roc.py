@@ -3,7 +3,7 @@
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, Qt, Signal
 
-from ecgreview.actions.bench import Bench
+from ecgreview.actions.classifier.bench import Bench
 from ecgreview.evaluation.roc import Curve
 from ecgreview.gui.pages.classifier.chart import Chart
 from ecgreview.gui.theme import colours

@@ -6,8 +6,8 @@ from collections.abc import Callable
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtWidgets import QFrame, QGridLayout, QHeaderView, QPushButton, QWidget
 
-from ecgreview.actions.bench import ALL, MISTAKES, Bench
-from ecgreview.actions.bench_sample import background, opinions
+from ecgreview.actions.classifier.bench import ALL, MISTAKES, Bench
+from ecgreview.actions.classifier.bench_sample import background, opinions
 from ecgreview.actions.study import Study
 from ecgreview.gui.pages.classifier.matrix import CELLS, cell_title
 from ecgreview.gui.table import Column, RowTable

@@ -6,10 +6,10 @@ from functools import partial
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QFrame, QMenu, QPushButton, QSizePolicy, QWidget
 
-from ecgreview.actions.bench import Bench
-from ecgreview.actions.bench_models import describe
-from ecgreview.actions.models import SCOPE
-from ecgreview.actions.training import Result
+from ecgreview.actions.classifier.bench import Bench
+from ecgreview.actions.classifier.bench_models import describe
+from ecgreview.actions.classifier.models import SCOPE
+from ecgreview.actions.classifier.training import Result
 from ecgreview.evaluation.intervals import Proportion
 from ecgreview.evaluation.metrics import Counts
 from ecgreview.gui.widgets import ShortLabel, column, label, literal, row

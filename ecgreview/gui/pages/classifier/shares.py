@@ -4,7 +4,7 @@ from PySide6.QtCore import QRect, QSize, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QFrame, QSizePolicy, QWidget
 
-from ecgreview.actions.bench_sample import Shares
+from ecgreview.actions.classifier.bench_sample import Shares
 from ecgreview.gui.theme import colours
 from ecgreview.gui.widgets import ShortLabel, column, label, row
 from ecgreview.study.truth import Task

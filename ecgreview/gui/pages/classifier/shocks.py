@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from PySide6.QtWidgets import QFrame, QWidget
 
-from ecgreview.actions.bench import Bench
+from ecgreview.actions.classifier.bench import Bench
 from ecgreview.evaluation.cardioversion import spread_table
 from ecgreview.gui.table import Column, RowTable
 from ecgreview.gui.widgets import ShortLabel, button, column, combo, key_name, label, row

@@ -5,7 +5,7 @@ from functools import partial
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
-from ecgreview.actions.bench import Bench, Part
+from ecgreview.actions.classifier.bench import Bench, Part
 from ecgreview.evaluation import aha
 from ecgreview.evaluation.intervals import Proportion
 from ecgreview.evaluation.metrics import SHARES

@@ -5,7 +5,7 @@ from functools import partial
 
 from PySide6.QtWidgets import QSpinBox, QWidget
 
-from ecgreview.actions.curating import cut_samples, find_candidates
+from ecgreview.actions.recordings.curating import cut_samples, find_candidates
 from ecgreview.gui.dialogs.report_lines import show_lines
 from ecgreview.gui.pages.recordings.lists import Catalogue, candidate_table
 from ecgreview.gui.pages.recordings.steps import Steps

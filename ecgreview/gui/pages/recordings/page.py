@@ -9,7 +9,7 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QCheckBox, QPushButton, QSplitter, QStackedWidget, QTabWidget, QWidget
 
-from ecgreview.actions import curating
+from ecgreview.actions.recordings import curating
 from ecgreview.gui.dialogs.edit import EditDialog
 from ecgreview.gui.dialogs.export import ExportDialog
 from ecgreview.gui.dialogs.picture import PictureDialog

@@ -5,7 +5,7 @@ from functools import partial
 
 from PySide6.QtWidgets import QApplication, QWidget
 
-from ecgreview.actions.curating import LabelsWouldLapse, undo
+from ecgreview.actions.recordings.curating import LabelsWouldLapse, undo
 from ecgreview.errors import Cancelled, EcgReviewError, NotSavedError
 from ecgreview.gui.session import Session
 from ecgreview.gui.tasks import confirm, explained

@@ -1,0 +1,1 @@
+"""Training, examining and reporting on models."""

@@ -1,0 +1,355 @@
+"""Retraining a classifier, and scoring a study's samples with one."""
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+from ecgreview.actions.classifier.models import (
+    estimator,
+    free_name,
+    model_task,
+    threshold_of,
+    with_study_settings,
+)
+from ecgreview.actions.study import Study
+from ecgreview.errors import EcgReviewError
+from ecgreview.evaluation import cardioversion
+from ecgreview.evaluation.aha import Table, aha_tables
+from ecgreview.evaluation.folds import FOLDS
+from ecgreview.evaluation.metrics import Counts, per_sample, per_window
+from ecgreview.evaluation.validation import cross_validate, fit_cases, half_split, require_enough, score_cases
+from ecgreview.methods import METHODS, method_class, task_of
+from ecgreview.progress import Progress, silent, tracked
+from ecgreview.signal.sample import SampleSignal
+from ecgreview.study.events import Change, new_id, now
+from ecgreview.study.lock import leaked, locked_cases, locked_samples, open_cases
+from ecgreview.study.minutes import UNPROVEN
+from ecgreview.study.records import OUTSIDE, Draw, Model, Sample, Score
+from ecgreview.study.text import AGE_GROUPS, age_group, count
+from ecgreview.study.truth import (
+    CARDIOVERSION_TASK,
+    SHOCK_TASK,
+    TASKS,
+    Case,
+    Drift,
+    Task,
+    cases,
+    drift,
+    labels_digest,
+)
+
+if TYPE_CHECKING:
+    from ecgreview.methods.base import Method
+
+PROTOCOLS = {"folds": "10 folds by patient", "half-split": "half of the patients"}
+SHOCK_PROTOCOLS = {
+    "folds": PROTOCOLS["folds"],
+    "leave-one-out": "one patient left out",
+    "draws": "folds, then draws",
+}
+TUNABLE = {"threshold": "threshold", "svt_weight": "SVT weight"}
+OPTIMISTIC = (
+    "Its threshold or SVT weight was set by hand. If that was picked on these same results, "
+    "they are optimistic."
+)
+_HAVING = {"consensus": "with a consensus", "source": "with a source diagnosis"}
+
+
+@dataclass(frozen=True)
+class Result:
+    """A model's scores on a study's samples."""
+
+    model: Model
+    truth: str
+    scores: dict[str, Score]
+    cross_validated: bool = False
+    notes: tuple[str, ...] = ()
+    locked: bool = False  # these are the samples of the locked test set
+    missing: tuple[str, ...] = ()  # samples for which an outside algorithm's table has no prediction
+
+    def __post_init__(self) -> None:
+        if self.of_shocks and UNPROVEN not in self.notes:
+            object.__setattr__(self, "notes", (UNPROVEN, *self.notes))
+
+    @classmethod
+    def of_training(cls, model: Model) -> "Result":
+        """The honest scores: cross-validated, or else those of the test half."""
+        part = "validation" if model.folds else "test"
+        scores = {name: score for name, score in model.scores.items() if score.part == part}
+        return cls(model, model.truth, scores, bool(model.folds), model.notes)
+
+    @property
+    def how(self) -> str:
+        if self.locked:
+            return "on the locked test set"
+        if self.model.method == OUTSIDE:
+            return "from its table of predictions"
+        if self.cross_validated and self.model.protocol == "leave-one-out":
+            return "leaving out one patient at a time"
+        if self.cross_validated:
+            return f"{self.model.folds}-fold cross-validation by patient"
+        own = self.model.scores.get(next(iter(self.scores), ""))
+        return "tested on the other half of the patients" if own and own.part == "test" else "as it stands"
+
+    @property
+    def task(self) -> Task:
+        return model_task(self.model)
+
+    @property
+    def of_shocks(self) -> bool:
+        return self.task == CARDIOVERSION_TASK
+
+    @property
+    def against(self) -> str:
+        return "the recorded outcomes" if self.of_shocks else f"the {self.truth} labels"
+
+    @property
+    def draws(self) -> tuple[Draw, ...]:
+        return self.model.draws if self.cross_validated else ()
+
+    @property
+    def remarks(self) -> dict[str, str]:
+        """Why a shock is not analysable, or why its atrial frequency is in doubt."""
+        return {name: score.reason for name, score in self.scores.items() if score.reason and self.of_shocks}
+
+    @property
+    def threshold(self) -> float:
+        return threshold_of(self.model)
+
+    @property
+    def per_sample(self) -> Counts:
+        return per_sample(self.scores.values(), self.threshold)
+
+    @property
+    def per_window(self) -> Counts:
+        return per_window(self.scores.values(), self.threshold)
+
+    def _by(self, study: Study, group_of: Callable[[Sample], str]) -> dict[str, Counts]:
+        groups = defaultdict(list)
+        for sample, score in self.scores.items():
+            groups[group_of(study.state.scorable(sample) or study.state.sample(sample))].append(score)
+        return {group: per_sample(scores, self.threshold) for group, scores in sorted(groups.items())}
+
+    def by_age(self, study: Study) -> dict[str, Counts]:
+        found = self._by(study, lambda sample: age_group(sample.age_years))
+        return {group: found[group] for group in AGE_GROUPS if group in found}
+
+    def by_site(self, study: Study) -> dict[str, Counts]:
+        return self._by(study, lambda sample: sample.site or "unknown")
+
+    def aha(self, study: Study) -> dict[str, Table]:
+        """The tables `all_samples` and `one_per_patient`; none unless the model advises shocks."""
+        if self.task != SHOCK_TASK:
+            return {}
+        return aha_tables(cases(study.state, SHOCK_TASK, self.truth), self.scores, self.threshold)
+
+    def _shock_data(self) -> dict[str, Any]:
+        groups = cardioversion.by_energy(self.scores.values(), self.threshold)
+        return {
+            "truth": "outcome",
+            "settings": self.model.parameters.get("settings", {}),
+            "by_energy": {group: counts.to_data() for group, counts in groups.items()},
+            "draws": cardioversion.spread(self.draws),
+            "remarks": self.remarks,
+        }
+
+    def to_data(self, study: Study) -> dict[str, Any]:
+        aha = {name: table.to_data() for name, table in self.aha(study).items()}
+        return {
+            "model": self.model.name,
+            "method": self.model.method,
+            "task": self.task.name,
+            "truth": self.truth,
+            "locked": self.locked,
+            "synthetic": study.state.identity.synthetic,
+            "cross_validated": self.cross_validated,
+            "coefficients": self.model.parameters.get("coefficients", {}),
+            "per_sample": self.per_sample.to_data(),
+            "per_window": self.per_window.to_data(),
+            "by_age": {group: counts.to_data() for group, counts in self.by_age(study).items()},
+            "by_site": {site: counts.to_data() for site, counts in self.by_site(study).items()},
+            **({"aha": aha} if aha else {}),
+            **({"missing": list(self.missing)} if self.model.method == OUTSIDE else {}),
+            **(self._shock_data() if self.of_shocks else {}),
+            "notes": list(self.notes),
+        }
+
+
+def _signals(study: Study, method: "Method", found: Sequence[Case], progress: Progress) -> list[SampleSignal]:
+    signals = [study.sample_signal(case.sample) for case in found]
+    by_file = sorted(range(len(found)), key=lambda i: found[i].sample.recording)
+    for i in tracked(by_file, progress, "Analysing the signals"):
+        method.prepare(signals[i])
+    study.features.save()
+    return signals
+
+
+def _having(study: Study, task: Task, truth: str, locked: bool = False) -> str:
+    side = f" {'in' if locked else 'outside'} the locked test set"
+    return ("with an outcome" if task == CARDIOVERSION_TASK else _HAVING[truth]) + side * bool(
+        locked_samples(study.state)
+    )
+
+
+def _held_back(study: Study, task: Task, truth: str) -> list[str]:
+    held = len(locked_cases(study.state, task, truth))
+    return [f"The locked test set ({count(held, task.noun)}) was left out."] * bool(held)
+
+
+def _leak(study: Study, model: Model) -> list[str]:
+    seen = leaked(study.state, model)
+    return [
+        f"{model.name} was trained on {count(seen, model_task(model).noun)} of patients who are now locked, "
+        "so the locked test set is no test of it."
+    ] * bool(seen)
+
+
+def protocols(method: str) -> dict[str, str]:
+    return SHOCK_PROTOCOLS if task_of(method) == CARDIOVERSION_TASK.name else PROTOCOLS
+
+
+def train(
+    study: Study,
+    method: str = "spectral",
+    truth: str = "consensus",
+    seed: int = 0,
+    progress: Progress = silent,
+    protocol: str = "folds",
+    **settings: float | str,
+) -> Result:
+    """Fit on all samples that are not locked, store the model, and score each by the fold that lacked it."""
+    study.require_coordinator()
+    if method == OUTSIDE:
+        raise EcgReviewError("An outside algorithm cannot be trained here. Score its table of predictions.")
+    task = TASKS[task_of(method)]
+    if not METHODS[method].trainable:
+        raise EcgReviewError(
+            f"“{method}” has fixed rules and cannot be trained. Score it as a model instead."
+        )
+    if protocol not in protocols(method):
+        raise EcgReviewError(f"The protocol is {' or '.join(protocols(method))}, not “{protocol}”.")
+    study.folder.refresh()  # another window may have locked patients
+    found = open_cases(study.state, task, truth)
+    require_enough(found, task, _having(study, task, truth))
+    progress(0, 0, "Loading the method")
+    blank = with_study_settings(method_class(method)(), study.state.settings)
+    if unknown := settings.keys() - blank.get_params().keys():
+        raise EcgReviewError(f"The method “{method}” has no setting {unknown.pop()}.")
+    by_hand = any(settings[name] != getattr(blank, name) for name in TUNABLE.keys() & settings.keys())
+    blank.set_params(**settings)
+    blank.check_settings()
+    signals = _signals(study, blank, found, progress)
+    if protocol == "half-split":
+        fitted, scores = half_split(blank, found, signals, seed)
+    else:
+        fitted = fit_cases(blank, found, signals)
+        most = len(found) if protocol == "leave-one-out" else FOLDS
+        scores = cross_validate(blank, found, signals, seed, progress, most)
+    draws = cardioversion.random_draws(blank, found, signals, seed, progress) if protocol == "draws" else ()
+    folds = len({score.fold for score in scores.values()} - {None})
+    notes = [UNPROVEN] * (task == CARDIOVERSION_TASK)
+    notes += [*fitted.notes_, *[OPTIMISTIC] * by_hand, *_held_back(study, task, truth)]
+    if 0 < folds < FOLDS and protocol != "leave-one-out":
+        notes.append(f"There are only {folds} patients, so there are {folds} folds instead of {FOLDS}.")
+    models = study.state.models
+    number = 1 + max((model.number for model in models), default=0)
+    model = Model(
+        id=new_id()[:12],
+        name=free_name(study.state, method, 1 + sum(model.method == method for model in models)),
+        method=method,
+        parameters=fitted.to_data(),
+        truth=truth,
+        seed=seed,
+        folds=folds,
+        number=number,
+        created=now(),
+        notes=tuple(notes),
+        scores=scores,
+        labels=labels_digest(scores.values()),
+        protocol=protocol,
+        draws=draws,
+    )
+    study.commit([Change("model", (model.id,), model)])
+    return Result.of_training(model)
+
+
+def score(
+    study: Study, model: Model, truth: str = "consensus", progress: Progress = silent, locked: bool = False
+) -> Result:
+    """The model as it stands, on the locked test set or else on every other sample."""
+    study.require_coordinator()
+    task = model_task(model)
+    if locked and not locked_samples(study.state):
+        raise EcgReviewError("No patient is locked. Lock a test set first, then retrain.")
+    found = (locked_cases if locked else open_cases)(study.state, task, truth)
+    if not found:
+        having = _having(study, task, truth, locked)
+        raise EcgReviewError(f"There is nothing to score yet: no {task.samples} {having}.")
+    result = _score(study, model, truth, found, progress)
+    if locked:
+        notes = _leak(study, model) or [note for note in result.notes if note != OPTIMISTIC]
+    else:
+        notes = [*result.notes, *_held_back(study, task, truth)]
+    return replace(result, notes=tuple(notes), locked=locked)
+
+
+def result_of(
+    study: Study, model: Model, truth: str = "consensus", progress: Progress = silent, locked: bool = False
+) -> Result:
+    """A model trained here comes with its honest scores. Any other is scored now, against `truth`."""
+    own = study.state.records("model").get(model.id)
+    if locked or not own or own.method == OUTSIDE:
+        return score(study, own or model, truth, progress, locked)
+    study.require_coordinator()
+    return replace(Result.of_training(own), notes=(*_leak(study, own), *own.notes))
+
+
+def score_beside(study: Study, model: Model, trained: Model, progress: Progress = silent) -> Result:
+    """Score `model` on the very samples and labels that `trained` was cross-validated on."""
+    samples = study.state.all_samples
+    found = [
+        Case(samples[name], "", None, score.truth)
+        for name, score in Result.of_training(trained).scores.items()
+        if name in samples and samples[name].stretch == score.stretch
+    ]
+    return _score(study, model, trained.truth, found, progress)
+
+
+def _score(study: Study, model: Model, truth: str, found: Sequence[Case], progress: Progress) -> Result:
+    if model.method == OUTSIDE:
+        return _predicted(model, truth, found)
+    method = with_study_settings(estimator(model), study.state.settings)
+    scores = score_cases(method, found, _signals(study, method, found, progress))
+    trained_on = model.trained_on
+    notes = [OPTIMISTIC] * (OPTIMISTIC in model.notes)
+    if seen := sum(score.stretch in trained_on for score in scores.values()):
+        notes.append(
+            f"{model.name} was trained on {seen:,} of these {count(len(scores), model_task(model).noun)}, "
+            "so the figures flatter it. Quote its cross-validated figures instead."
+        )
+    return Result(model, truth, scores, notes=tuple(notes))
+
+
+def _predicted(model: Model, truth: str, found: Sequence[Case]) -> Result:
+    """An outside algorithm's predictions against the labels of today."""
+    scores, missing = {}, []
+    for case in found:
+        sample, said = case.sample, model.scores.get(case.sample.id)
+        if not said or said.stretch != sample.stretch:
+            said = Score(sample.stretch, "", None, None, reason="The table has no prediction for it.")
+            missing.append(sample.id)
+        scores[sample.id] = replace(said, patient=sample.patient, truth=case.positive)
+    note = (
+        f"{model.name} has no prediction for {len(missing):,} of the {count(len(scores), 'sample')}. They "
+        "count as not analysable; if they are the hard ones, the figures flatter it."
+    )
+    return Result(model, truth, scores, notes=(*model.notes, *[note] * bool(missing)), missing=tuple(missing))
+
+
+def model_drift(study: Study, model: Model) -> Drift:
+    """True if the model is out of date. An outside algorithm follows the labels, but not new bounds."""
+    if model.method == OUTSIDE:
+        known = ((model.scores.get(sample.id), sample) for sample in study.state.samples)
+        return Drift(0, 0, sum(said.stretch != sample.stretch for said, sample in known if said))
+    return drift(model, open_cases(study.state, model_task(model), model.truth))

@@ -1,0 +1,1 @@
+"""Taking the data away, as files or into Python."""

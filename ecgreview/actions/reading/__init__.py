@@ -1,0 +1,1 @@
+"""The readers' work: labelling, packets, the panel and agreement."""

@@ -1,0 +1,1 @@
+"""Getting ECG into a study, and curating it."""

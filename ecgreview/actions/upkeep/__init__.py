@@ -1,0 +1,1 @@
+"""Keeping a study sound: its audit trail, conflicts, repair, backup and purges."""

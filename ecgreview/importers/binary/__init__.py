@@ -1,0 +1,1 @@
+"""Binary formats: WFDB, EDF, DICOM, SCP-ECG, ISHNE, MATLAB and HDF5."""

@@ -1,0 +1,1 @@
+"""Signals written as columns of numbers: tables, wearables and electrophysiology labs."""

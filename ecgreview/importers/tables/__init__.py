@@ -1,0 +1,1 @@
+"""The one reader for tables, and the tables that describe samples."""

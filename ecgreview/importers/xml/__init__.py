@@ -1,0 +1,1 @@
+"""XML formats: HL7 aECG, GE MUSE and Philips."""
