@@ -9,7 +9,7 @@ from ecgreview.cli.common import Json, Overwrite, StudyPath, opened, progress_ba
 from ecgreview.errors import EcgReviewError
 
 if TYPE_CHECKING:
-    from ecgreview.actions.classifier.training import Result
+    from ecgreview.actions.classifier.result import Result
     from ecgreview.actions.study import Study
     from ecgreview.evaluation.aha import Table
 

@@ -10,7 +10,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from ecgreview.actions.classifier.training import Result
+from ecgreview.actions.classifier.result import Result
 from ecgreview.actions.study import Study
 from ecgreview.evaluation.aha import Table, aha_tables
 from ecgreview.evaluation.metrics import Counts

@@ -7,7 +7,7 @@ from inspect import signature
 from ecgreview.actions.classifier import training
 from ecgreview.actions.classifier.bench import Bench
 from ecgreview.actions.classifier.models import estimator, find_model
-from ecgreview.actions.classifier.training import Result
+from ecgreview.actions.classifier.result import Result
 from ecgreview.actions.study import Study
 from ecgreview.errors import EcgReviewError
 from ecgreview.evaluation.validation import cross_validate, fit_cases, half_split

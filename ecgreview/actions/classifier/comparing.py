@@ -5,7 +5,7 @@ from typing import Any
 
 from ecgreview.actions.classifier import training
 from ecgreview.actions.classifier.models import model_task, protocol_of
-from ecgreview.actions.classifier.training import Result
+from ecgreview.actions.classifier.result import Result
 from ecgreview.actions.study import Study
 from ecgreview.errors import EcgReviewError
 from ecgreview.evaluation.comparison import Agreement, Pair, counts_of, paired

@@ -7,7 +7,7 @@ import numpy as np
 
 from ecgreview.actions.classifier.bench import Bench
 from ecgreview.actions.classifier.bench_features import Plane
-from ecgreview.actions.classifier.training import Result
+from ecgreview.actions.classifier.result import Result
 from ecgreview.actions.export.exporting import new_output
 from ecgreview.actions.study import Study
 from ecgreview.errors import EcgReviewError

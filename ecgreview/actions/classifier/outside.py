@@ -8,7 +8,7 @@ from typing import Any
 
 from ecgreview.actions.classifier import training
 from ecgreview.actions.classifier.models import free_name
-from ecgreview.actions.classifier.training import Result
+from ecgreview.actions.classifier.result import Result
 from ecgreview.actions.study import Study
 from ecgreview.errors import EcgReviewError
 from ecgreview.exporters.folder import record_names

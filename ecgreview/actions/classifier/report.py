@@ -9,8 +9,8 @@ from ecgreview.actions.classifier import training
 from ecgreview.actions.classifier.figures import OF_A_MODEL, best_truth, figures, scored
 from ecgreview.actions.classifier.models import built_in_names, find_model, model_task, protocol_of
 from ecgreview.actions.classifier.report_shocks import shock_blocks, shock_headlines
+from ecgreview.actions.classifier.result import Result
 from ecgreview.actions.classifier.review import relabelled, tag_of
-from ecgreview.actions.classifier.training import Result
 from ecgreview.actions.export.exporting import new_output
 from ecgreview.actions.reading.agreement import Summary, summarise
 from ecgreview.actions.study import Study

@@ -1,8 +1,8 @@
 """The report's section on cardioversion."""
 
 from ecgreview.actions.classifier.figures import scored, shock_figures
+from ecgreview.actions.classifier.result import Result
 from ecgreview.actions.classifier.review import tag_of
-from ecgreview.actions.classifier.training import Result
 from ecgreview.actions.study import Study
 from ecgreview.evaluation.cardioversion import results_table, spread_table
 from ecgreview.evaluation.metrics import SHARES, mistakes

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from ecgreview.actions.classifier import training
 from ecgreview.actions.classifier.models import model_task
-from ecgreview.actions.classifier.training import Result
+from ecgreview.actions.classifier.result import Result
 from ecgreview.actions.study import Study
 from ecgreview.progress import Progress, silent
 from ecgreview.study.events import Change

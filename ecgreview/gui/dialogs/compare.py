@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QComboBox, QDialog, QDialogButtonBox, QWidget
 
 from ecgreview.actions.classifier.comparing import Comparison, compare
 from ecgreview.actions.classifier.models import built_in_names, find_model, model_task
-from ecgreview.actions.classifier.training import Result
+from ecgreview.actions.classifier.result import Result
 from ecgreview.errors import Cancelled, EcgReviewError
 from ecgreview.evaluation.comparison import Pair
 from ecgreview.gui.dialogs.agreement import TablesView

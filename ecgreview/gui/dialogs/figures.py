@@ -17,7 +17,7 @@ from ecgreview.gui.widgets import Notice, button, column, framed, label, row
 from ecgreview.progress import Progress, tracked
 
 if TYPE_CHECKING:
-    from ecgreview.actions.classifier.training import Result
+    from ecgreview.actions.classifier.result import Result
 
 _DPI = 250
 _LABELS = {"consensus": "By the readers' consensus", "source": "By the source diagnoses"}

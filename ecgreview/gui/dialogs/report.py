@@ -13,7 +13,7 @@ from ecgreview.gui.tasks import run_task
 from ecgreview.gui.widgets import label
 
 if TYPE_CHECKING:
-    from ecgreview.actions.classifier.training import Result
+    from ecgreview.actions.classifier.result import Result
 
 INTRO = (
     "One file with the study's flow, the readers' agreement, the results, the figures and each mistake. "

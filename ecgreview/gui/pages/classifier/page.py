@@ -14,7 +14,7 @@ from ecgreview.actions.classifier.bench import MISTAKES, Bench
 from ecgreview.actions.classifier.bench_features import Plane, deciding_window
 from ecgreview.actions.classifier.bench_models import cautions, open_bench, trained_here
 from ecgreview.actions.classifier.models import find_model
-from ecgreview.actions.classifier.training import Result
+from ecgreview.actions.classifier.result import Result
 from ecgreview.errors import Cancelled, EcgReviewError
 from ecgreview.gui.dialogs.form import documents
 from ecgreview.gui.pages.classifier.bar import BROWSE, BUILT_IN, FILE, KEPT, ModelPicker, Recipe

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QFrame, QMenu, QPushButton, QSizePolicy, QWidget
 from ecgreview.actions.classifier.bench import Bench
 from ecgreview.actions.classifier.bench_models import describe
 from ecgreview.actions.classifier.models import SCOPE
-from ecgreview.actions.classifier.training import Result
+from ecgreview.actions.classifier.result import Result
 from ecgreview.evaluation.intervals import Proportion
 from ecgreview.evaluation.metrics import Counts
 from ecgreview.gui.widgets import ShortLabel, column, label, literal, row

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QDoubleSpinBox, QGridLayout, QSlider, QWidget
 
 from ecgreview.actions.classifier.bench import THRESHOLDS, Bench
 from ecgreview.actions.classifier.bench_models import TUNABLE, WEIGHT, refitter, settings_of, why_no_refit
-from ecgreview.actions.classifier.training import Result
+from ecgreview.actions.classifier.result import Result
 from ecgreview.errors import Cancelled, EcgReviewError
 from ecgreview.gui.tasks import busy, run_task
 from ecgreview.gui.theme import restyle
