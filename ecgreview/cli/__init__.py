@@ -21,6 +21,7 @@ from ecgreview.cli import (
     study,
     window,
 )
+from ecgreview.cli.common import show
 
 app = typer.Typer(
     help="Build an ECG rhythm database and the classifier that rests on it. With no command, open the "
@@ -55,6 +56,11 @@ def main() -> None:
             stream.reconfigure(errors="backslashreplace")
     try:
         app(prog_name="ecgreview")
+    except SystemExit as stop:
+        # typer explains a wrong flag on stderr alone, and exits while handling that error.
+        if "--json" in sys.argv and (explain := getattr(stop.__context__, "format_message", None)):
+            show(True, {"error": explain()})
+        raise
     except Exception as error:
         if os.environ.get("ECGREVIEW_DEBUG"):
             raise

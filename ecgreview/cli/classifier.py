@@ -62,9 +62,10 @@ def result_lines(result: "Result", study: "Study | None" = None) -> list[str]:
             f"    Sensitivity ({result.task.positive}): {counts.sensitivity}",
             f"    Specificity ({result.task.negative}): {counts.specificity}",
         ]
+    lines += [f"  {note}" for note in result.notes]  # beside the figures that they qualify
     for table in result.aha(study).values() if study else ():
         lines += _aha_lines(table)
-    return [*lines, *(f"  {note}" for note in result.notes)]
+    return lines
 
 
 @app.command()
