@@ -5,6 +5,7 @@ import sys
 import time
 import zlib
 from fractions import Fraction
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -23,22 +24,31 @@ EACH = 25
 WINDOW = 800
 
 
+def drawable(data, rows, seed):
+    """Row, mV and rate, in a seeded order. Paper has no way to show a missing value."""
+    for i in np.random.default_rng(seed).permutation(len(rows)):
+        row = rows[i]
+        recording = read_recording(data / row["file"])
+        lead = recording.leads[recording.choose_lead(row["lead"])]
+        mv = lead.read(lead.index(float(row["start_s"])), lead.index(float(row["end_s"])))
+        if not np.isnan(mv).any():
+            yield row, mv, lead.fs
+
+
 def cases(data, development):
-    """Name, mV, rate, look and seed. The two sets share no patient and no seed."""
+    """Name, mV, rate, look and seed. The 100 to report share no sample or seed with development's 200."""
     with (data / "samples.csv").open() as file:
-        rows = [row for row in csv.DictReader(file) if zlib.crc32(row["patient"].encode()) % 2 == development]
+        rows = list(csv.DictReader(file))
     for number, rhythm in enumerate(RHYTHMS):
         own = [row for row in rows if row["diagnosis"] == rhythm]
-        taken = 0
-        for i in np.random.default_rng(number).permutation(len(own)):
-            row = own[i]
-            recording = read_recording(data / row["file"])
-            lead = recording.leads[recording.choose_lead(row["lead"])]
-            mv = lead.read(lead.index(float(row["start_s"])), lead.index(float(row["end_s"])))
-            if taken < EACH and not np.isnan(mv).any():  # paper has no way to show a missing value
-                taken += 1
-                seed = zlib.crc32(row["sample"].encode())
-                yield f"{rhythm} {row['sample']}", mv, lead.fs, random_look(np.random.default_rng(seed)), seed
+        halves = [[row for row in own if zlib.crc32(row["patient"].encode()) % 2 == half] for half in (0, 1)]
+        chosen = [case for half in halves for case in islice(drawable(data, half, number), EACH)]
+        if not development:
+            used = {row["sample"] for row, _, _ in chosen}
+            chosen = islice(drawable(data, [row for row in own if row["sample"] not in used], number), EACH)
+        for row, mv, fs in chosen:
+            seed = zlib.crc32(row["sample"].encode())
+            yield f"{rhythm} {row['sample']}", mv, fs, random_look(np.random.default_rng(seed)), seed
 
 
 def judged(mv, fs, method):
@@ -94,7 +104,7 @@ def main(data, development):
         result = {"seconds": time.process_time() - began, **measure(strip, mv, fs, look, method)}
         results.append(result)
         if result["correlation"] < 0.95 or not result["same verdict"]:
-            print(f"{name}: correlation {result['correlation']:.3f}, same verdict {result['same verdict']}")
+            print(name, {key: round(float(value), 3) for key, value in result.items()}, strip.warnings)
     summarise(results, total)
 
 

@@ -1,3 +1,5 @@
+import csv
+import zlib
 from dataclasses import replace
 
 import numpy as np
@@ -7,11 +9,12 @@ from PIL import Image, ImageDraw
 from scipy.signal import resample_poly
 
 from ecgreview.errors import EcgReviewError
+from ecgreview.importers import read_recording
 from ecgreview.importers.picture import read_picture
 from ecgreview.signal.strip.frame import Box
 from ecgreview.signal.strip.strip import NoGridError
 from ecgreview.signal.strip.tracing import trace
-from tests.paper import GRIDS, Look, agreement, photograph
+from tests.paper import GRIDS, Look, agreement, photograph, random_look
 
 SCAN = Look(angle=-3, blur=0.7, shadow=0.4, noise=3, jpeg=70)
 PX_PER_MM = 200 / 25.4
@@ -56,6 +59,35 @@ def test_a_scan_is_traced_without_its_grid_text_or_pulse(sinus, changes):
     assert strip.angle_deg == pytest.approx(look.angle, abs=0.15)
     assert strip.pulse_mm == (pytest.approx(10, abs=0.3) if look.pulse else None)
     assert strip.warnings == ()
+
+
+@pytest.mark.parametrize(
+    "sample",
+    [
+        pytest.param("vfdb-429-20260", id="an overtone is no finer grid"),
+        pytest.param("cudb-cu16-02550", id="a tall rhythm is no grid and a broken frame no row"),
+        pytest.param("challenge2015-t195l-02936", id="a frame does not join the ends"),
+        pytest.param("challenge2015-v769l-02958", id="the start after a pulse is kept"),
+    ],
+)
+def test_pictures_that_mislead(data, sample):
+    with (data / "samples.csv").open() as file:
+        row = next(row for row in csv.DictReader(file) if row["sample"] == sample)
+    recording = read_recording(data / row["file"])
+    lead = recording.leads[recording.choose_lead(row["lead"])]
+    mv = lead.read(lead.index(float(row["start_s"])), lead.index(float(row["end_s"])))
+    seed = zlib.crc32(sample.encode())
+    look = random_look(np.random.default_rng(seed))
+    strip = trace(np.asarray(photograph([mv], lead.fs, look, seed)))
+    assert strip.px_per_mm == pytest.approx(look.dpi / 25.4, rel=0.005)
+    assert len(strip.mv) == pytest.approx(len(mv), rel=0.005)  # all four are at 250 Hz
+    assert agreement(strip.mv, mv)[0] > 0.96
+
+
+def test_hum_does_not_cut_narrow_complexes_short():
+    t = np.arange(750) / 250
+    mv = np.interp(t % 0.75, [0.35, 0.37, 0.39], [0, 1, 0]) + 0.05 * np.sin(2 * np.pi * 50 * t)
+    assert trace(drawn(mv)).mv.max() == pytest.approx(1, abs=0.1)
 
 
 def test_speed_and_gain_are_taken_and_the_pulse_questions_a_wrong_gain(fibrillation):

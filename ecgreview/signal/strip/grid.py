@@ -14,6 +14,7 @@ _FAINTEST = 0.0015  # a wave of darkness below this may be JPEG's own blocks
 _PROMINENT = 4.0  # times the spectrum's floor
 _FINEST_SQUARE = 10  # pixels; were this 5 mm, nothing could be traced
 _NARROWEST_MM = 60  # a box is seldom drawn around less
+_THIRD_LEVEL = 0.2  # of the 5 mm lines' wave; the 1 mm lines' own fifth overtone is far weaker
 _PEN_SHARE = 0.15  # a pen is about 0.3 of a small square wide, and 0.06 of a large one
 
 
@@ -54,6 +55,40 @@ class _Ray:
         return float(np.average(found, weights=weights)) if weights.any() else frequency
 
 
+@dataclass(frozen=True, eq=False)
+class _Fan:
+    """The rays, a tenth of a degree apart, among which one family of lines must lie."""
+
+    directions: Array
+    frequencies: Array
+    heights: Array
+    floor: Array
+    size: int  # of the tile across these lines, in pixels
+    strongest: int
+
+    def ray(self, at: int) -> _Ray:
+        height = self.heights[at]
+        own = ndimage.percentile_filter(height, 35, size=round(30 / self.size / self.frequencies[1]))
+        floor = np.maximum(np.maximum(self.floor, own), 1e-5)
+        height = np.where(self.frequencies > 2.5 / self.size, height, 0)
+        return _Ray(self.directions[at], self.frequencies, height, floor)
+
+    def twin(self, ray: _Ray, frequency: float) -> tuple[_Ray, float]:
+        """The ray and frequency whose overtones are most like those of the other family.
+
+        The strongest will not do: the strokes of a tall, fast rhythm outweigh the upright lines.
+        """
+        orders = np.arange(1, 11)
+        model = np.array([ray.peak(k * frequency) for k in orders])
+        tried = frequency * np.linspace(0.9, 1.1, 401)
+        at = np.round(np.outer(tried, orders) / self.frequencies[1]).astype(int)
+        heights = (self.heights - self.floor).take(at, axis=1, mode="clip")
+        likeness = np.sqrt(heights.clip(0, 2 * model) * model) @ orders
+        angle, pitch = np.unravel_index(likeness.argmax(), likeness.shape)
+        twin = self.ray(int(angle))
+        return twin, twin.refined(tried[pitch])
+
+
 def _busiest(darkness: Plane) -> Plane:
     """The part to measure: a strip may lie anywhere on a blank page."""
     marked = darkness > 0.03
@@ -67,7 +102,7 @@ def _busiest(darkness: Plane) -> Plane:
     return darkness
 
 
-def _rays(tile: Plane) -> tuple[_Ray, _Ray]:
+def _fans(tile: Plane) -> list[_Fan]:
     tile = np.minimum(tile, np.quantile(tile[::3, ::3], 0.95))  # the trace must not outweigh the grid
     taper = np.outer(np.hanning(tile.shape[0]), np.hanning(tile.shape[1])).astype(np.float32)
     rows, columns = (fft.next_fast_len(2 * size) for size in tile.shape)
@@ -90,16 +125,12 @@ def _rays(tile: Plane) -> tuple[_Ray, _Ray]:
     # The two families are square to within the few degrees of a slanted photograph.
     both = np.prod([ndimage.maximum_filter1d(strength, 31) for strength in strengths], axis=0)
     nearby = np.abs(angles - angles[both.argmax()]) < np.radians(4)
-    rays = []
-    for family, fan, floor, strength, size in zip(
-        directions, fans, floors, strengths, tile.shape[::-1], strict=True
-    ):
-        best = int((strength * nearby).argmax())
-        own = ndimage.percentile_filter(fan[best], 35, size=round(30 / size / frequencies[1]))
-        floor = np.maximum(np.maximum(floor, own), 1e-5)
-        height = np.where(frequencies > 2.5 / size, fan[best], 0)
-        rays.append(_Ray(family[:, best], frequencies, height, floor))
-    return rays[0], rays[1]
+    return [
+        _Fan(family.T[nearby], frequencies, fan[nearby], floor, size, int(strength[nearby].argmax()))
+        for family, fan, floor, strength, size in zip(
+            directions, fans, floors, strengths, tile.shape[::-1], strict=True
+        )
+    ]
 
 
 def _fundamental(ray: _Ray) -> float | None:
@@ -128,31 +159,45 @@ def _millimetre(ray: _Ray, frequency: float) -> float | None:
     if frequency > 1 / _FINEST_SQUARE and ray.peak(frequency, 3 * _PROMINENT):
         return frequency
     if _has_fifths(ray, frequency):
-        # Some paper has a heavier line every 25 mm too.
-        return frequency * (25 if _has_fifths(ray, 5 * frequency) else 5)
+        return 5 * frequency
     between = [ray.peak(k * frequency / 5, _PROMINENT) for k in (1, 2, 3, 4, 6)]
     return frequency if sorted(between)[2] > 0.02 * ray.peak(frequency) else None
 
 
+def _small_square(ray: _Ray, frequency: float, pen_px: float, width: int) -> tuple[float, bool]:
+    """The frequency of the 1 mm lines, and whether it is more than a guess."""
+
+    def suits_pen(frequency: float) -> bool:
+        return max(pen_px, 1.5) * frequency > _PEN_SHARE and width * frequency > _NARROWEST_MM
+
+    mm = _millimetre(ray, frequency)
+    if mm is None:
+        return frequency if suits_pen(frequency) else 5 * frequency, False
+    if mm > frequency and _has_fifths(ray, mm):
+        # Some paper has a heavier line every 25 mm too. But a faint third level may be a mere overtone.
+        if ray.peak(5 * mm) > _THIRD_LEVEL * ray.peak(mm):
+            return 5 * mm, True
+        if not suits_pen(mm):
+            return 5 * mm, False
+    return mm, True
+
+
 def find_grid(darkness: Plane, pen_px: float) -> Grid | None:
-    """`pen_px`, the trace's width, decides between 1 mm and 5 mm where all lines look alike."""
-    across, down = _rays(_busiest(darkness))
-    found = [(ray, f) for ray in (across, down) if (f := _fundamental(ray))]
+    """`pen_px`, the trace's width, decides between 1 mm and 5 mm where the lines do not."""
+    across, down = _fans(_busiest(darkness))
     readings = []
-    for ray, frequency in found:
-        settled = _millimetre(ray, frequency)
-        small = max(pen_px, 1.5) * frequency > _PEN_SHARE and darkness.shape[1] * frequency > _NARROWEST_MM
-        guess = frequency if small else 5 * frequency
-        other = down if ray is across else across
+    for fan, other, length in ((across, down, darkness.shape[1]), (down, across, len(darkness))):
+        ray = fan.ray(fan.strongest)
+        if not (frequency := _fundamental(ray)):
+            continue
+        mm, sure = _small_square(ray, frequency, pen_px, darkness.shape[1])
         # The other family has the same pitch, or nearly. A regular rhythm has no such twin.
-        twin = max(frequency * np.linspace(0.9, 1.1, 41), key=other.comb)
-        twin = other.refined(twin)
-        if max(other.peak(k * twin, _PROMINENT) for k in range(1, 6)) > _FAINTEST:
-            mm = settled or guess
-            pair = (mm, mm * twin / frequency)
-            score = (settled is not None, len(darkness if ray is down else darkness.T))  # longer is sharper
-            readings.append((score, pair if ray is across else pair[::-1]))
+        twin, pitch = other.twin(ray, frequency)
+        if max(twin.peak(k * pitch, _PROMINENT) for k in range(1, 6)) > _FAINTEST:
+            waves = [mm * ray.direction, mm * pitch / frequency * twin.direction]
+            square = abs(pitch / frequency - 1) < 0.03
+            readings.append(((sure, square, length), waves if fan is across else waves[::-1]))
     if not readings:
         return None
-    (sure, _), (x, y) = max(readings)
-    return Grid(np.linalg.inv([x * across.direction, y * down.direction]) / PER_MM, sure)
+    (sure, *_), waves = max(readings, key=lambda reading: reading[0])  # the longer side is sharper
+    return Grid(np.linalg.inv(waves) / PER_MM, sure)

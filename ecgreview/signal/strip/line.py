@@ -1,6 +1,6 @@
 """Following one line through the ink, a column at a time."""
 
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from itertools import pairwise
 
 import numpy as np
@@ -75,7 +75,8 @@ def find_strokes(ink: Plane) -> tuple[Strokes, list[float]]:
     """Every stroke, and the height of each row of ECG, from the top."""
     mask = _without_rules(ink > INK)
     blots, _ = ndimage.label(mask, np.ones((3, 3)))
-    widths = np.array([0] + [across.stop - across.start for _, across in ndimage.find_objects(blots)])
+    sizes = [[side.stop - side.start for side in blot] for blot in ndimage.find_objects(blots)]
+    talls, widths = np.array([[0, 0], *sizes]).T
     every = _strokes(ink, mask)
     # Letters are small and stand alone, but so do the pieces of a broken line: they only count for less.
     width = widths[blots[every.middle.round().astype(int).clip(0, len(mask) - 1), every.column]]
@@ -83,7 +84,12 @@ def find_strokes(ink: Plane) -> tuple[Strokes, list[float]]:
     order = np.lexsort((-every.strength, every.column))
     rank = np.arange(len(every)) - np.searchsorted(every.column, every.column)
     every = every[np.sort(order[rank < _MOST_STROKES])]
-    long = _strokes(ink, (widths > 4 * PER_MM)[blots])
+    # A frame that the picture's edge cuts into dashes is no row. A flat trace is in one piece, or alone.
+    wide = widths > 4 * PER_MM
+    dashes = wide & (talls < 0.6 * PER_MM) & (widths < widths.max() / 2)
+    if widths[wide & ~dashes].sum() > widths[dashes].sum() / 2:
+        wide &= ~dashes
+    long = _strokes(ink, wide[blots])
     counts = np.bincount(long.column)
     if np.count_nonzero(counts) < SHORTEST:
         return every, []
@@ -125,8 +131,14 @@ def without_lettering(line: Strokes) -> Strokes:
     """Drops short pieces that stand apart at either end, such as the lead's name or a scrap of grid."""
     apart = (np.diff(line.column) > 0.6 * PER_MM) | (line.jumps() > 1.5 * PER_MM)
     cuts = np.array([0, *(np.flatnonzero(apart) + 1), len(line)])
-    ruled = [b - a < 20 * PER_MM and np.ptp(line.top[a:b]) < 2 for a, b in pairwise(cuts)]
-    long = np.flatnonzero((np.diff(cuts) > 4 * PER_MM) & ~np.array(ruled))
+
+    def is_trace(piece: Strokes) -> bool:
+        if not 4 * PER_MM < len(piece) < 20 * PER_MM:
+            return len(piece) > 4 * PER_MM
+        # A scrap of frame is dead level but for its corner, and for specks where grid lines meet it.
+        return bool(np.ptp(ndimage.median_filter(piece.top[PER_MM:-PER_MM], 5, mode="mirror")) >= 2)
+
+    long = np.flatnonzero([is_trace(line[a:b]) for a, b in pairwise(cuts)])
     return line[cuts[long[0]] : cuts[long[-1] + 1]] if len(long) else line
 
 
@@ -166,6 +178,25 @@ def without_pulse(line: Strokes) -> tuple[Strokes, float | None]:
             line, height = line[found[0] :], found[1]
         line = Strokes(-line.column, line.top, line.bottom, line.strength)[::-1]
     return line, height
+
+
+def with_ends(line: Strokes, whole: Strokes, strokes: Strokes) -> Strokes:
+    """Restores the ends that `whole` skipped to make a shorter leap to what has since been dropped."""
+
+    def run(end: int, step: int, dropped: Index) -> list[int]:
+        top, bottom, found = line.top[end], line.bottom[end], []
+        for column in range(line.column[end] + step, dropped[-1 - end], step) if len(dropped) else ():
+            here = np.arange(*np.searchsorted(strokes.column, [column, column + 1]))
+            touching = here[(strokes.top[here] <= bottom + 1) & (strokes.bottom[here] >= top - 1)]
+            if len(touching) != 1:
+                break
+            found.append(int(touching[0]))
+            top, bottom = strokes.top[found[-1]], strokes.bottom[found[-1]]
+        return found
+
+    before = strokes[np.array(run(0, -1, whole.column[whole.column < line.column[0]])[::-1], np.intp)]
+    after = strokes[np.array(run(-1, 1, whole.column[whole.column > line.column[-1]]), np.intp)]
+    return Strokes(*map(np.concatenate, zip(*map(astuple, (before, line, after)), strict=True)))
 
 
 def doubts(line: Strokes, strokes: Strokes, inside: Mask) -> Mask:

@@ -116,10 +116,11 @@ def trace(
     if not rows:
         raise nothing
     row = int(np.abs(np.array(rows) - len(sheet) / 2).argmin()) if box else len(rows) - 1
-    path, pulse_mm = line.without_pulse(line.without_lettering(line.follow(strokes, rows, row)))
+    whole = line.follow(strokes, rows, row)
+    path, pulse_mm = line.without_pulse(line.without_lettering(whole))
     if len(path) < line.SHORTEST:
         raise nothing
-    path = line.without_lettering(path)
+    path = line.with_ends(line.without_lettering(path), whole, strokes)
 
     scale = px_per_mm or frame.px_per_mm
     per_mm = PER_MM * scale / frame.px_per_mm
