@@ -110,6 +110,6 @@ def test_a_scheduler_that_is_not_there_gets_a_sentence(data, tmp_path, monkeypat
     command = ("scan", data / "cudb/cu01.hea", "--out", tmp_path / "found.csv", "--scheduler")
     assert f"No Dask scheduler answers at {address}" in cli_json(*command, address, code=2)["error"]
     monkeypatch.setitem(sys.modules, "distributed", None)  # from here on, nothing can connect
-    assert "ecgreview[dask]" in cli_json(*command, address, code=2)["error"]
+    assert "pip install distributed" in cli_json(*command, address, code=2)["error"]
     assert "tcp://HOST:PORT" in cli_json(*command, "", code=2)["error"]
     assert not list(tmp_path.iterdir())

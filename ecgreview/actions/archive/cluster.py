@@ -27,9 +27,9 @@ def _connect(address: str) -> Any:
     try:
         from distributed import Client
     except ImportError:
-        how = 'Install it with: pip install "ecgreview[dask]"'
+        how = "Install it with: pip install distributed"
         if getattr(sys, "frozen", False):
-            how = 'The desktop bundle has none; use --jobs, or pip install "ecgreview[dask]".'
+            how = "The desktop bundle has none; use --jobs, or install ecgreview with pip."
         raise EcgReviewError(f"--scheduler needs Dask. {how}") from None
     try:
         return Client(address.rstrip("/"), timeout=CONNECT_S, set_as_default=False)
