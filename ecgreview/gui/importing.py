@@ -1,6 +1,7 @@
 """Importing from the window: choose, run with progress, and report."""
 
-from collections.abc import Callable, Container, Sequence
+from collections.abc import Callable, Container, Iterator, Sequence
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
@@ -15,10 +16,13 @@ from ecgreview.actions.recordings.preview import (
     inspect,
     inspect_files,
     inspect_manifest,
+    inspect_shocks,
+    lists_shocks,
     sort_out,
 )
+from ecgreview.actions.recordings.shocks import import_shocks
 from ecgreview.errors import Cancelled
-from ecgreview.gui.dialogs.importing import ImportDialog
+from ecgreview.gui.dialogs.importing import ImportDialog, left_out
 from ecgreview.gui.dialogs.report_lines import show_lines
 from ecgreview.gui.session import Session
 from ecgreview.gui.tasks import confirm, explained, run_task
@@ -56,9 +60,22 @@ def open_to_view(parent: QWidget, path: Path) -> tuple[Recording, list[str]]:
 class ImportFlow:
     annotations = True  # whether annotated rhythms become samples; shared, so that the File menu agrees
 
-    def __init__(self, parent: QWidget, session: Session) -> None:
+    def __init__(self, parent: QWidget, session: Session, show_added: Callable[[set[str]], None]) -> None:
+        """`show_added` is given the ids of the recordings and shocks that an import has added."""
         self._parent = parent
         self._session = session
+        self._show_added = show_added
+
+    @contextmanager
+    def _adding(self) -> Iterator[None]:
+        def held() -> set[str]:
+            return {*self._session.study.state.recordings, *self._session.study.state.minutes}
+
+        before = held()
+        with explained(self._parent):
+            yield
+        if added := held() - before:
+            self._show_added(added)
 
     def choose_files(self) -> None:
         names, _ = QFileDialog.getOpenFileNames(self._parent, "Import recordings", "", _BOTH)
@@ -80,7 +97,7 @@ class ImportFlow:
         from ecgreview.gui.dialogs.strip import StripDialog
         from ecgreview.importers.picture import read_picture
 
-        with explained(self._parent):
+        with self._adding():
             picture = run_task(self._parent, "Opening the picture", lambda progress: read_picture(path))
             StripDialog(self._parent, self._session, picture).ask()
 
@@ -102,14 +119,13 @@ class ImportFlow:
 
         if not paths:
             return
-        with explained(self._parent):
+        with self._adding():
             sources, note = run_task(self._parent, "Looking for recordings", look)
             if ImportDialog(self._parent, sources, note=note).ask():
                 given = answers(source for source in sources if source.ready)
                 seen = {f"{s.path.name}: {text}" for s in sources if len(sources) == 1 for text in s.warnings}
-                self._run(
-                    lambda progress: import_files(study, given, None, annotations, progress, given), seen
-                )
+                work = partial(import_files, study, given, None, annotations, answers=given)
+                self._run(work, seen, left_out(sources))
 
     def dropped(self, paths: Sequence[Path]) -> None:
         """Manifests go first, so that a recording dropped with one gets the details that it gives."""
@@ -127,15 +143,39 @@ class ImportFlow:
     def manifest(self, table: Path) -> None:
         """The manifest says what goes in, so the dialog comes only if there is something to ask."""
         study = self._session.study
-        with explained(self._parent):
+        if lists_shocks(table):
+            self.shocks(table)
+            return
+        with self._adding():
             look = partial(inspect_manifest, table, study.state.settings.rhythm_names)
             sources = run_task(self._parent, "Reading the manifest", look)
             if not any(source.lacks for source in sources) or ImportDialog(self._parent, sources).ask():
                 self._run(lambda progress: import_manifest(study, table, None, progress, answers(sources)))
 
-    def _run(self, work: Callable[[Progress], ImportResult], seen: Container[str] = ()) -> None:
+    def choose_shocks(self) -> None:
+        title = "Import a table of shocks: file, time_s, energy_j, outcome, patient"
+        if name := QFileDialog.getOpenFileName(self._parent, title, "", TABLES)[0]:
+            self.shocks(Path(name))
+
+    def shocks(self, table: Path) -> None:
+        with self._adding():
+            lacking = run_task(self._parent, "Reading the table", partial(inspect_shocks, table))
+            if lacking and not ImportDialog(self._parent, lacking).ask():
+                return
+            study, given = self._session.study, answers(lacking)
+            result = self._session.run(
+                self._parent, "Importing shocks", lambda p: import_shocks(study, table, None, p, given)
+            )
+            self._session.said.emit(str(result))
+            if result.warnings:
+                show_lines(self._parent, "Import", str(result), result.warnings)
+
+    def _run(
+        self, work: Callable[[Progress], ImportResult], seen: Container[str] = (), skipped: Sequence[str] = ()
+    ) -> None:
         result = self._session.run(self._parent, "Importing", work)
-        self._session.said.emit(str(result))
-        lines = [f"Not imported: {reason}" for _, reason in result.failures]
+        summary = str(result) + f" Left out: {count(len(skipped), 'file')}." * bool(skipped)
+        self._session.said.emit(summary)
+        lines = [f"Not imported: {why}" for why in (*(reason for _, reason in result.failures), *skipped)]
         if lines := lines + [warning for warning in result.warnings if warning not in seen]:
-            show_lines(self._parent, "Import", str(result), lines)
+            show_lines(self._parent, "Import", summary, lines)

@@ -22,7 +22,6 @@ from ecgreview.gui.pages.classifier import ClassifierPage
 from ecgreview.gui.pages.recordings import RecordingsPage
 from ecgreview.gui.preferences import APPEARANCES, appearance, set_appearance
 from ecgreview.gui.session import Session
-from ecgreview.gui.shocks.importing import import_table
 from ecgreview.gui.tasks import tell
 from ecgreview.version import DISCLAIMER, VERSION
 
@@ -90,21 +89,24 @@ class Menus:
         result = page.result if isinstance(page, ClassifierPage) else None
         ReportDialog(self._window, self._window.session, result).ask()
 
-    def _mark_shock(self) -> None:
+    def _go_to_recordings(self) -> RecordingsPage:
         assert self._window.workspace
         self._window.workspace.show_page("Recordings")
-        if isinstance(page := self._window.workspace.page, RecordingsPage):
-            page.shocks.mark()
+        page = self._window.workspace.page
+        assert isinstance(page, RecordingsPage)
+        return page
+
+    def _importing(self) -> ImportFlow:
+        return ImportFlow(
+            self._window, self._window.session, lambda ids: self._go_to_recordings().show_added(ids)
+        )
 
     def _dialog(self, dialog: Callable[[QWidget, Session], FormDialog]) -> Callable[[], object]:
         return lambda: dialog(self._window, self._window.session).ask()
 
     def _file_menu(self, menu: QMenu) -> None:
         window, add, coordinating = self._window, self._add, self._coordinating
-
-        def importing() -> ImportFlow:
-            return ImportFlow(window, window.session)
-
+        importing = self._importing
         add(menu, "&New study…", window.new_study, "Ctrl+N")
         add(menu, "&Open study…", window.choose_study, "Ctrl+O")
         add(menu, "Open a &packet…", window.choose_packet)
@@ -139,8 +141,8 @@ class Menus:
         add(menu, "&History of this sample…", self._show_history, "Ctrl+H Ctrl+Shift+H", self._on_panel)
         add(menu, "Audit &trail…", lambda: show_audit(window, window.session), "", coordinating)
         shocks = menu.addMenu("Cardio&version")
-        add(shocks, "&Mark a shock…", self._mark_shock, "", coordinating)
-        add(shocks, "&Import shocks…", lambda: import_table(window, window.session), "", coordinating)
+        add(shocks, "&Mark a shock…", lambda: self._go_to_recordings().shocks.mark(), "", coordinating)
+        add(shocks, "&Import shocks…", lambda: self._importing().choose_shocks(), "", coordinating)
         self._conditions.append((shocks.menuAction(), coordinating))
         menu.addSeparator()
         add(menu, "Make a pac&ket…", self._dialog(PacketDialog), "", coordinating)

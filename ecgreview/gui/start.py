@@ -37,6 +37,7 @@ class StartScreen(QWidget):
             (self.fetch, "Make a study of public recordings from PhysioNet."),
         ):
             choice.setMinimumSize(190, 38)
+            choice.setAutoDefault(True)  # so that Enter presses it, as it opens a recent study
             choices.addLayout(row(choice, label(purpose, "muted"), None, spacing=14))
         columns = [Column("Study", lambda path: path.name), Column("In", lambda path: str(path.parent))]
         self.recent = RowTable("Recent studies", columns, str)

@@ -58,6 +58,7 @@ def test_one_answer_serves_the_files_that_lack_it_and_no_other(page, study, fold
     with answering(use):
         page.flow.dropped([folder])
     found = added(study)
+    assert page.recordings.current.name == "bare1.mat"
     assert {name: r.leads[0].fs for name, r in found.items()} == {
         "bare1.mat": 500,
         "bare2.mat": 500,
@@ -76,9 +77,44 @@ def test_an_answer_can_be_for_one_file_and_cancel_imports_nothing(page, study, f
     with answering(lambda dialog: dialog.reject()):
         page.flow.paths([folder])
     assert not added(study)
-    with answering(use):
+
+    def report(dialog):
+        assert "Left out: 1 file." in dialog.summary.text()
+        assert "bare2.mat: It needs its rate and unit." in dialog.details.toPlainText()
+        dialog.reject()
+
+    with answering(use, report):
         page.flow.paths([folder])
     assert set(added(study)) == {"bare1.mat", "whole.csv"}
+
+
+def test_a_rate_and_unit_do_not_pass_to_another_format(page, folder):
+    write_rows(folder / "other.csv", [{"II": value} for value in microvolts(4)])
+
+    def use(dialog):
+        assert "1 other file like it" in dialog.for_all.text()
+        answer(dialog)
+        assert [source.path.name for source in dialog.files.rows if source.open] == ["other.csv"]
+        dialog.reject()
+
+    with answering(use):
+        page.flow.paths([folder])
+
+
+def test_the_page_goes_to_what_was_imported_and_says_how_to_get_a_sample(page, tmp_path):
+    values = synthetic_rhythm("nsr", 70, 70, 100, seed=1)[0]
+    write_rows(tmp_path / "z.csv", [{"time_s": i / 100, "II (mV)": v} for i, v in enumerate(values)])
+    page.search_recordings.setText("secret")
+    assert not page.no_samples.isVisible()
+    with answering():
+        page.flow.dropped(
+            [write_rows(tmp_path / "t.csv", [{"file": "z.csv", "time": 65, "outcome": "failed"}])]
+        )
+    assert page.recordings.current.name == "z.csv"
+    assert page.tabs.currentWidget() is page.shocks
+    assert page.shocks.table.current.before.time_s == 65
+    page.tabs.setCurrentIndex(0)
+    assert "Press X" in visible_text(page)
 
 
 def test_an_answer_that_suits_only_the_file_shown_holds_the_dialog(page, folder):

@@ -1,7 +1,7 @@
 """What files hold and what they lack, found out before they are imported."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -10,7 +10,7 @@ from typing import Any
 from ecgreview.errors import EcgReviewError
 from ecgreview.importers import FORMATS, ReadOptions, read_recording
 from ecgreview.importers.base import Answer, NeedsAnswer, head
-from ecgreview.importers.tables import cells, workbook
+from ecgreview.importers.tables import cells, shocks, workbook
 from ecgreview.importers.tables.manifest import COLUMNS, read_manifest
 from ecgreview.importers.tables.table import HEADER_WITHIN, MAX_BYTES
 from ecgreview.progress import Progress, silent, tracked
@@ -81,6 +81,10 @@ class Source:
             self.answer = replace(before, lead=self.choices.get(str(value), next(iter(first), before.lead)))
         if self.answer != before:
             self.warnings, self.judged = (), False
+
+    def shares(self, name: str, other: "Source") -> bool:
+        """Whether one answer may serve both. Another format means another device, with its own scale."""
+        return name in self.lacks and name in other.lacks and (name == "lead" or self.format == other.format)
 
     def preview(self) -> tuple[Recording, int]:
         """The start of the recording as it is answered now, and the lead to show. Renews `warnings`."""
@@ -154,6 +158,13 @@ def newly_doubted(sources: Sequence[Source], progress: Progress = silent) -> lis
     return [source for source in unseen if source.warnings]
 
 
+def inspect_shocks(table: Path, progress: Progress = silent) -> list[Source]:
+    """Those of the table's recordings that lack something."""
+    leads = {row.file: row.lead for row in reversed(shocks.read_shocks(table))}
+    files = tracked(sorted(leads), progress, _LOOKING)
+    return [source for file in files if (source := inspect(file, not leads[file], judge=False)).lacks]
+
+
 def answers(sources: Iterable[Source]) -> dict[Path, Answer]:
     return {source.path: source.answer for source in sources}
 
@@ -175,6 +186,15 @@ def is_paper(path: Path) -> bool:
 
 def is_manifest(path: Path) -> bool:
     """A signal can be a table too. Only a manifest has a column of files, and is in no signal's format."""
+    return _has_columns(path, COLUMNS, "file") and not format_of(path)
+
+
+def lists_shocks(table: Path) -> bool:
+    """It has a column of files too, and read as a manifest it would lose its shocks."""
+    return _has_columns(table, shocks.COLUMNS, "time_s", "outcome")
+
+
+def _has_columns(path: Path, aliases: Mapping[str, Sequence[str]], *names: str) -> bool:
     if path.suffix.lower() not in TABLE_SUFFIXES:
         return False
     try:
@@ -186,5 +206,5 @@ def is_manifest(path: Path) -> bool:
             titles = re.split(r"[,;|\t\r\n]", start.replace(b"\0", b"").decode("ascii", "ignore"))
     except (OSError, EcgReviewError):
         return False
-    wanted = set(map(cells.key, ("file", *COLUMNS["file"])))
-    return not wanted.isdisjoint(map(cells.key, titles)) and not format_of(path)
+    found = set(map(cells.key, titles))
+    return all(not found.isdisjoint(map(cells.key, (name, *aliases[name]))) for name in names)

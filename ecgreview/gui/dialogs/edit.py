@@ -51,30 +51,32 @@ class EditDialog(FormDialog):
         self.choices: dict[str, QComboBox] = {}
         self._readers: list[Callable[[], dict[str, Any]]] = []
         items: Sequence[Any] = recordings or samples
-        self._text("patient", "Patient", [x.patient for x in items], str, str, "A code, not a name")
+        self._text("patient", "&Patient", [x.patient for x in items], str, str, "A code, not a name")
         ages = [x.age_years for x in items]
-        self._text("age_years", "Age", ages, age_text, cells.age, "Such as 54, 6 months or 10 days")
-        self._choice("sex", "Sex", [x.sex for x in items], {"": "Not known", "F": "Female", "M": "Male"})
-        self._text("site", "Site", [x.site for x in items], str, str, "Where it was recorded")
+        self._text("age_years", "&Age", ages, age_text, cells.age, "Such as 54, 6 months or 10 days")
+        self._choice("sex", "Se&x", [x.sex for x in items], {"": "Not known", "F": "Female", "M": "Male"})
+        self._text("site", "S&ite", [x.site for x in items], str, str, "Where it was recorded")
         self._lead({(r.id, r.lead) for r in recordings} or {(s.recording, s.lead) for s in samples}, state)
         if samples:
             self._source(samples)
         if len(samples) == 1 and not recordings:
             hint = "Seconds, or hours:minutes:seconds"
-            for name, title in (("start_s", "Start (s)"), ("end_s", "End (s)")):
+            for name, title in (("start_s", "S&tart (s)"), ("end_s", "&End (s)")):
                 self._text(name, title, [getattr(samples[0], name)], lambda s: f"{s:.10g}", _seconds, hint)
 
     def _lead(self, leads: set[tuple[str, int]], state: StudyState) -> None:
         infos = {key: recording_info(state, key) for key, _ in leads}
         offered = [lead_choices(info) for info in infos.values()]
         common = {name: name for name in offered[0] if all(name in names for names in offered)}
-        self._choice("lead", "Lead", [lead_names(infos[key])[lead] for key, lead in leads], common)
+        self._choice("lead", "&Lead", [lead_names(infos[key])[lead] for key, lead in leads], common)
 
     def _source(self, samples: Sequence[Sample]) -> None:
         rhythms = {code: f"{code}: {name}" for code, name in self._settings.rhythm_names.items()}
-        self._choice("diagnosis", "Source diagnosis", [s.diagnosis for s in samples], {"": "None", **rhythms})
+        self._choice(
+            "diagnosis", "Source &diagnosis", [s.diagnosis for s in samples], {"": "None", **rhythms}
+        )
         shocks = {None: "Not stated", True: "Shock", False: "No shock"}
-        self._choice("shock", "Source shock", [s.shock for s in samples], shocks)
+        self._choice("shock", "Source s&hock", [s.shock for s in samples], shocks)
         self.choices["diagnosis"].activated.connect(lambda: self._preset_shock(shocks))
 
     def _preset_shock(self, shocks: dict[bool | None, str]) -> None:
@@ -105,7 +107,7 @@ class EditDialog(FormDialog):
                 return {} if text == first else {name: parse(text)}
             except cells.BadCell as error:
                 field.setFocus()
-                raise EcgReviewError(f"{title}: “{text[:40]}” {error}.") from None
+                raise EcgReviewError(f"{title.replace('&', '')}: “{text[:40]}” {error}.") from None
 
         self._readers.append(read)
 

@@ -38,6 +38,15 @@ def _status(source: Source) -> str:
     return f"? needs {_wanted(source)}" if source.open else "⚠ has a warning" if source.warnings else "ready"
 
 
+def left_out(sources: Sequence[Source]) -> list[str]:
+    """Why each file that is not ready stayed out."""
+    return [
+        f"{source.path}: {source.error or f'It needs its {_wanted(source)}. Import it again to answer.'}"
+        for source in sources
+        if not source.ready
+    ]
+
+
 def _listed(names: Sequence[str]) -> str:
     more = len(names) - _NAMES_SHOWN
     return ", ".join(name[:30] for name in names[:_NAMES_SHOWN]) + (f" and {more} more" if more > 0 else "")
@@ -150,11 +159,9 @@ class ImportDialog(WideDialog):
         self._asks.setText(
             " ".join(asks + ["It has no lead II: which is to be analysed?"] * ("lead" in source.lacks))
         )
-        others = [s for s in self._sources if s is not source and set(s.lacks) & set(source.lacks)]
+        others = [s for s in self._sources if s is not source and any(source.shares(n, s) for n in _WORDS)]
         self.for_all.setVisible(bool(others))
-        self.for_all.setText(
-            f"Give &the same answers to the {count(len(others), 'other file')} that lack them"
-        )
+        self.for_all.setText(f"Give &the same answers to {count(len(others), 'other file')} like it")
         self.rate.setText(f"{given.options.fs:.10g}" if given.options.fs else "")
         self.unit.setCurrentIndex(self.unit.findData(given.options.unit))
         self.lead.clear()
@@ -180,7 +187,8 @@ class ImportDialog(WideDialog):
 
     def _give(self, name: str, value: float | str | None) -> None:
         for source in self._sources if self.for_all.isChecked() else [self._source]:
-            source.give(name, value)
+            if self._source.shares(name, source):
+                source.give(name, value)
         self._count()
         if name == "fs":
             self._typing.start()
@@ -214,10 +222,10 @@ class ImportDialog(WideDialog):
         ready, unread = sum(s.ready for s in sources), sum(bool(s.error) for s in sources)
         parts = {"ready": ready, "waiting for an answer": len(sources) - ready - unread, "unreadable": unread}
         text = ", ".join(f"{number:,} {what}" for what, number in parts.items() if number)
-        left_out = " Only the ready ones go in." * (0 < ready < len(sources))
-        self.summary.setText(f"{text}.{left_out}")
+        partly = " Only the ready ones go in." * (0 < ready < len(sources))
+        self.summary.setText(f"{text}.{partly}")
         self.ok.setEnabled(bool(ready))
-        self.ok.setText(f"{self._verb} {ready:,} of {len(sources):,}" if left_out else self._verb)
+        self.ok.setText(f"{self._verb} {ready:,} of {len(sources):,}" if partly else self._verb)
         self.files.viewport().update()
 
     def submit(self) -> None:

@@ -105,6 +105,7 @@ class BackupDialog(FormDialog):
         name = f"{file_name(session.study.state.identity.name)} {datetime.now().astimezone():%Y-%m-%d}"
         self.out = SaveField("Back up to", name + BACKUP_SUFFIX)
         self.form.addRow("Back up &to", self.out)
+        self.out.edit.selectAll()
 
     def submit(self) -> None:
         out, session = self.out.confirmed(), self._session
@@ -127,6 +128,7 @@ class RestoreDialog(FormDialog):
         self._name = f"{file_name(name)} restored"
         self.folder = PathField("Restore to", documents() / self._name, self._browse)
         self.form.addRow("Restore &to", self.folder)
+        self.folder.edit.selectAll()
 
     def _browse(self, start: str) -> str:
         chosen = QFileDialog.getExistingDirectory(

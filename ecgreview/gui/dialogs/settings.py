@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from PySide6.QtWidgets import QCheckBox, QFormLayout, QSpinBox, QTabWidget, QWidget
+from PySide6.QtWidgets import QCheckBox, QFormLayout, QSpacerItem, QSpinBox, QTabWidget, QWidget
 
 from ecgreview.actions.settings import save_settings
 from ecgreview.gui.dialogs.form import FormDialog
@@ -23,9 +23,9 @@ class SettingsDialog(FormDialog):
         self.setMinimumSize(720, 560)
         self._session = session
         state = session.study.state
-        self.show_spectrum = QCheckBox("The spectrum, with %Pf0 and %PHF")
+        self.show_spectrum = QCheckBox("The &spectrum, with %Pf0 and %PHF")
         self.show_spectrum.setChecked(state.settings.show_spectrum)
-        self.show_age = QCheckBox("The patient's age")
+        self.show_age = QCheckBox("The patient's &age")
         self.show_age.setChecked(state.settings.show_age)
         self.rapid_vt = _rate(state.settings.rapid_vt_bpm)
         self.rapid_vt_infant = _rate(state.settings.rapid_vt_infant_bpm)
@@ -37,11 +37,11 @@ class SettingsDialog(FormDialog):
         self.general.addRow(
             label("Either can sway a reader, so choose before the labelling starts.", "muted")
         )
-        self.general.addRow(label("VT is rapid, and is shocked, above", "heading"))
+        self._section("VT is rapid, and is shocked, above")
         self.general.addRow("From &1 year, or age unknown", self.rapid_vt)
         self.general.addRow("&Under 1 year", self.rapid_vt_infant)
         self.repeats = QSpinBox(maximum=MAX_REPEAT_PERCENT, value=state.settings.repeat_percent, suffix=" %")
-        self.general.addRow(label("Hidden repeats", "heading"))
+        self._section("Hidden repeats")
         self.general.addRow("Samples shown &twice", self.repeats)
         self.general.addRow(
             label("They measure each reader against themselves, and never enter a consensus.", "muted")
@@ -53,6 +53,10 @@ class SettingsDialog(FormDialog):
         self.tabs.addTab(self.rhythms, "R&hythms")
         self.tabs.addTab(self.readers, "&Readers")
         self.form.addRow(self.tabs)
+
+    def _section(self, title: str) -> None:
+        self.general.addItem(QSpacerItem(0, 12))
+        self.general.addRow(label(title, "heading"))
 
     def submit(self) -> None:
         study = self._session.study

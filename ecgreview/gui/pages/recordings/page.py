@@ -22,7 +22,8 @@ from ecgreview.gui.pages.recordings.steps import Steps
 from ecgreview.gui.session import Session
 from ecgreview.gui.shocks.panel import ShockList
 from ecgreview.gui.tasks import explained
-from ecgreview.gui.widgets import button, centred, column, framed, key_action, key_name, label, row
+from ecgreview.gui.widgets import Notice, button, centred, column, framed, key_action, key_name, label, row
+from ecgreview.signal.sample import WINDOW_S
 from ecgreview.study.curating import Candidate, Edits
 from ecgreview.study.minutes import Minute
 from ecgreview.study.records import RecordingInfo, Sample
@@ -42,7 +43,7 @@ class RecordingsPage(Page):
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self.flow = ImportFlow(self, session)
+        self.flow = ImportFlow(self, session, self.show_added)
         self.steps = Steps(self, session)
         self._known = Catalogue(self.study.state)
         self._recording_id = ""  # the one on the stage
@@ -97,6 +98,8 @@ class RecordingsPage(Page):
         self.everything = QCheckBox("Of all recordings")
         above = row(self.search_recordings, self.edit_recordings, self.find_candidates)
         below = column(row(self.search_samples, self.edit_samples, self.withdraw, self.export), self.samples)
+        self.no_samples = Notice()
+        below.insertWidget(1, self.no_samples)
         below.setContentsMargins(0, 6, 0, 0)
         self.tabs = QTabWidget()
         self.tabs.addTab(framed(below), "Samples")
@@ -187,6 +190,19 @@ class RecordingsPage(Page):
         else:
             self._present(move=False)
 
+    def show_added(self, ids: set[str]) -> None:
+        """Go to the first of the recordings or shocks that have just been imported."""
+        shock = next((minute for minute in self.shocks.table.rows if minute.id in ids), None)
+        key = shock.recording if shock else next((r.id for r in self._known.recordings if r.id in ids), "")
+        self.search_recordings.clear()
+        self.search_samples.clear()
+        self.tabs.setCurrentIndex(SHOCKS if shock else SAMPLES)
+        self.recordings.pick(key)
+        self._recording_picked()
+        if shock:
+            self.shocks.table.pick(shock.id)
+        (self.shocks if shock else self.recordings).setFocus()
+
     def _list_samples(self) -> None:
         chosen = self._known.recordings if self.everything.isChecked() else self.recordings.selected
         self.samples.set_rows(self._known.samples_of(chosen))
@@ -248,12 +264,22 @@ class RecordingsPage(Page):
         shown = self.study.state.recordings.get(self._recording_id)
         self.picture.setVisible(shown is not None and shown.digitised)
         self.export.setEnabled(bool(self.samples.rows))
+        self.no_samples.say("" if self.samples.rows else self._why_no_samples(shown))
         self.withdraw.setText("Restore" if chosen and all(s.withdrawn for s in chosen) else "Withdraw")
         self.everything.setVisible(self.tabs.currentIndex() == SAMPLES)
         self.tabs.setTabText(SAMPLES, f"Samples ({len(self.samples.rows):,})")
         self.tabs.setTabText(SHOCKS, f"Shocks ({len(self.shocks.table.rows):,})")
         open_ = len(self._known.candidates)
         self.tabs.setTabText(CANDIDATES, f"Candidates ({open_:,})" if open_ else "Candidates")
+
+    def _why_no_samples(self, shown: RecordingInfo | None) -> str:
+        if shown is None or self.search_samples.text().strip():
+            return "Nothing matches the search. Esc in its field clears it."
+        if shown.duration_s < WINDOW_S:
+            return f"This recording is too short for a sample, which lasts at least {WINDOW_S:g} s."
+        return (
+            "No sample yet, so readers see none of this. Press X and drag over the trace, or Find candidates."
+        )
 
     def _in_recordings(self) -> bool:
         return self.recordings.hasFocus() or self.search_recordings.hasFocus()
