@@ -42,7 +42,7 @@ def _style(size: float, font: str = REGULAR, colour: str = INK, **more: Any) -> 
 
 
 _TITLE = _style(20, BOLD, spaceAfter=2)
-_HEADING = _style(12.5, BOLD, _ACCENT, spaceBefore=14, spaceAfter=6)
+_HEADING = _style(12.5, BOLD, _ACCENT, spaceAfter=6)
 _BODY = _style(8.5, spaceAfter=7)
 _CAPTION = _style(8.5, BOLD, spaceBefore=5, spaceAfter=3)
 _NOTE = _style(7.3, colour=MUTED, spaceBefore=3)
@@ -66,8 +66,11 @@ class _Picture(Flowable):
 
 
 class _Bookmark(Flowable):
+    """Also the gap above a heading, since KeepTogether does not count its first paragraph's spaceBefore."""
+
     def __init__(self, title: str) -> None:
         super().__init__()
+        self.width, self.height = 1, 14
         self._title = title
 
     def draw(self) -> None:
