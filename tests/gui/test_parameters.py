@@ -27,3 +27,18 @@ def test_a_reader_sees_the_numbers_but_no_verdict(window, study, qtbot):
     press("P")
     qtbot.waitUntil(lambda: page.viewer.parameters.values["dp"].text()[:1].isdigit())
     assert "Band rules" not in visible_text(page)
+
+
+def test_the_panel_never_pushes_the_window_off_a_laptop_screen(window, study, qtbot):
+    window.show_study(study)
+    page = enter_as(window, "Reader A")
+    plot, panel = page.viewer.spectrum.plot, page.viewer.parameters
+    qtbot.waitUntil(plot.isVisible, timeout=20_000)
+    press("P")
+    assert plot.isVisible()
+    press("Ctrl+L")
+    qtbot.waitUntil(plot.isHidden)
+    assert panel.isVisible()
+    assert window.minimumSizeHint().width() <= window.width() == 1366
+    press("P")
+    assert (plot.isVisible(), panel.isVisible()) == (True, False)

@@ -31,10 +31,25 @@ class Commands:
         def spanned() -> bool:
             return bool(tools.spans.index.spans)
 
+        cut = self._tool("Cut a sample", "Cut", "X", tools.cut)
+        wrap = add(
+            "Wrap a recording onto rows",
+            "R",
+            lambda: model.set_wrapped(not model.wrapped),
+            long,
+            lambda: model.wrapped,
+        )
+        about = [
+            add("Whole recording, or back to paper", "W", self._whole, long),
+            add("Next marked stretch", "J", lambda: tools.step_span(1), spanned),
+            add("Previous marked stretch", "Shift+J", lambda: tools.step_span(-1), spanned),
+            self._tool("Adjust the sample's edges", "Adjust", "Shift+X", tools.adjust),
+        ]
+        self.for_recordings = [cut, wrap, *about]
         self.buttons = [
             self._tool("Measure with calipers", "Calipers", "M", tools.calipers),
             self._tool("Correct the beats", "Beats", "B", tools.beat_tool),
-            self._tool("Cut a sample", "Cut", "X", tools.cut),
+            cut,
         ]
         self.menu = [
             [
@@ -45,13 +60,7 @@ class Commands:
                     lambda: len(model.lead_choices) > 1,
                     lambda: bool(model.other_leads),
                 ),
-                add(
-                    "Wrap a recording onto rows",
-                    "R",
-                    lambda: model.set_wrapped(not model.wrapped),
-                    long,
-                    lambda: model.wrapped,
-                ),
+                wrap,
                 add(
                     "Show beat marks and RR",
                     "Shift+R",
@@ -67,10 +76,7 @@ class Commands:
             ],
             [
                 add("Go to a time…", "G", lambda: prompts.GoToDialog(viewer, model).ask()),
-                add("Whole recording, or back to paper", "W", self._whole, long),
-                add("Next marked stretch", "J", lambda: tools.step_span(1), spanned),
-                add("Previous marked stretch", "Shift+J", lambda: tools.step_span(-1), spanned),
-                self._tool("Adjust the sample's edges", "Adjust", "Shift+X", tools.adjust),
+                *about,
             ],
             [
                 add("Copy the strip", "Ctrl+C", self._copy),
@@ -83,7 +89,7 @@ class Commands:
 
     @property
     def actions(self) -> list[QAction]:
-        return list(self._states)
+        return [*self.buttons, *(action for group in self.menu for action in group)]
 
     def _add(
         self,

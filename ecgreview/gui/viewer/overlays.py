@@ -28,7 +28,7 @@ def draw_beats(paper: Paper, curves: Sequence[Curve], times: Array, colour: str)
                 left, right = max(row.x(a), row.left), min(row.x(b), row.right)
                 whole = not len(missing) or not ((missing > left) & (missing < right)).any()
                 if whole and right - left >= (b - a) * row.speed / 2:
-                    small.centred(f"{1000 * (b - a):.0f}", left - 0.5, right + 0.5, top, colour)
+                    small.centred(f"{1000 * (b - a):.0f}", left - 0.3, right + 0.3, top, colour)
 
 
 def draw_spans(paper: Paper, model: ViewModel, marked: Spans) -> None:

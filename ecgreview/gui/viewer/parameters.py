@@ -1,7 +1,7 @@
 """The other published features of the window, beside its spectrum."""
 
 import numpy as np
-from PySide6.QtCore import Qt, QTimer
+from PySide6.QtCore import QSize, Qt, QTimer
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QFrame, QGridLayout
 
@@ -66,9 +66,7 @@ def measure(model: ViewModel) -> dict[str, float]:
 class Parameters(QFrame):
     def __init__(self, model: ViewModel) -> None:
         super().__init__()
-        self.setProperty("role", "card")
         self.setAccessibleName("Parameters of the window")
-        self.setFixedWidth(400)
         self._model = model
         self.shows_verdict = False  # the rules are a model, so a page must ask for their opinion
         self.values = {name: label() for names in GROUPS.values() for name in names}
@@ -76,7 +74,7 @@ class Parameters(QFrame):
         grid = QGridLayout()
         grid.setVerticalSpacing(2)
         for place, (title, names) in enumerate(GROUPS.items()):
-            grid.addWidget(label(title), 0, 3 * place, 1, 2)
+            grid.addWidget(label(title, "strong"), 0, 3 * place, 1, 2)
             grid.setColumnStretch(3 * place + 2, place < len(GROUPS) - 1)
             for line, name in enumerate(names, 1):
                 caption = label(TITLES[name], "muted")
@@ -87,6 +85,9 @@ class Parameters(QFrame):
         self._soon = QTimer(self, singleShot=True, interval=0)
         self._soon.timeout.connect(self.refresh)
         model.listen(self._changed)
+
+    def sizeHint(self) -> QSize:
+        return QSize(420, super().sizeHint().height())  # whatever the figures, so that the plot stays still
 
     def _changed(self, change: Change) -> None:
         if self.isVisible() and change & (Change.SIGNAL | Change.WINDOW | Change.MARKS):

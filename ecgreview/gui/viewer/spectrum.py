@@ -7,7 +7,7 @@ from functools import cache
 
 import numpy as np
 from PySide6.QtCore import QRect, QSize, Qt, QTimer
-from PySide6.QtGui import QAction, QColor, QKeySequence, QPainter, QPaintEvent, QShowEvent
+from PySide6.QtGui import QAction, QColor, QKeySequence, QPainter, QPaintEvent, QResizeEvent, QShowEvent
 from PySide6.QtWidgets import QHBoxLayout, QToolButton, QVBoxLayout, QWidget
 
 from ecgreview.gui.theme import colours
@@ -17,6 +17,8 @@ from ecgreview.gui.viewer.plot import Plot
 from ecgreview.gui.viewer.sheet import clock
 from ecgreview.signal.recording import Array
 from ecgreview.signal.sample import WINDOW_S
+
+LEAST_WIDTH = 260
 
 
 @cache
@@ -53,10 +55,14 @@ class Spectrum(QWidget):
         layout.setContentsMargins(1, 1, 1, 1)
         layout.setSpacing(0)
         layout.addLayout(self._header)
-        layout.addWidget(self.plot, 1)
+        self._panel: QWidget | None = None
+        self._body = QHBoxLayout()
+        self._body.addWidget(self.plot, 1)
+        self._body.addStretch(0)
+        layout.addLayout(self._body, 1)
         layout.addStretch(0)
         self.plot.hide()
-        self.setMinimumSize(260, 130)
+        self.setMinimumSize(LEAST_WIDTH, 130)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setAccessibleName("Spectrum of the window")
         self.setToolTip(
@@ -80,6 +86,23 @@ class Spectrum(QWidget):
         button.setFocusPolicy(Qt.FocusPolicy.NoFocus)  # a reader's next key must reach the page
         self._header.addWidget(button)
         return action
+
+    def add_panel(self, panel: QWidget, switch: QAction) -> None:
+        """It goes beside the plot, or in its place where both do not fit, and so never widens the window."""
+        self._panel = panel
+        self._body.addWidget(panel)
+        panel.hide()
+        switch.toggled.connect(panel.setVisible)
+        switch.toggled.connect(self._panel_toggled)
+
+    def _panel_toggled(self) -> None:
+        self._refresh()
+        self.update()
+
+    @property
+    def _plot_width(self) -> int:
+        panel = self._panel
+        return self.width() - (panel.sizeHint().width() if panel and not panel.isHidden() else 0)
 
     def sizeHint(self) -> QSize:
         return QSize(500, 200)
@@ -125,7 +148,7 @@ class Spectrum(QWidget):
             if self.harmonics.isChecked() and reading.power is not None:
                 cardiac = cardiac_frequency(self._beats_s(), self._model.window_start_s, reading.f0_hz)
             self.plot.show_reading(reading, self.in_db.isChecked(), cardiac)
-            self.plot.setVisible(reading.power is not None)
+            self.plot.setVisible(reading.power is not None and self._plot_width >= LEAST_WIDTH)
         self.update(self.rect() if self.plot.isHidden() else self._title_box)
 
     @property
@@ -135,6 +158,9 @@ class Spectrum(QWidget):
         return QRect(10, 3, header.width() - self._header.sizeHint().width() - 14, header.height() - 2)
 
     def showEvent(self, event: QShowEvent) -> None:
+        self._refresh()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
         self._refresh()
 
     def paintEvent(self, event: QPaintEvent) -> None:
@@ -155,9 +181,8 @@ class Spectrum(QWidget):
             if not self._loaded:
                 if not self._wait.isActive():
                     self._wait.start()  # only now, so that the trace is on the screen first
-            elif self.reason:
+            elif self.reason and self._plot_width >= LEAST_WIDTH:
                 painter.setPen(QColor(c.text))
                 flags = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
-                painter.drawText(
-                    self.rect().adjusted(16, 16, -16, 0), flags, f"Not analysable: {self.reason}."
-                )
+                room = QRect(16, 16, self._plot_width - 32, self.height() - 16)
+                painter.drawText(room, flags, f"Not analysable: {self.reason}.")

@@ -38,10 +38,8 @@ class Viewer(QWidget):
         self.trace = Trace(self.model, self.tools)
         self.spectrum = Spectrum(self.model, lambda: self.model.beats_s)
         self.parameters = Parameters(self.model)
-        self._parameters_switch = self.spectrum.add_switch(
-            "Other parameters of the window", "Parameters", "P"
-        )
-        self._parameters_switch.toggled.connect(self._enable_spectrum_actions)
+        switch = self.spectrum.add_switch("Other parameters of the window", "Parameters", "P")
+        self.spectrum.add_panel(self.parameters, switch)
         self._commands = commands = Commands(self, self.model, self.tools, self.strip)
         menu = [*commands.menu[:-1], self.spectrum.actions(), commands.menu[-1]]
         self.bar = Bar(self.model, self.tools.beats, commands.buttons, menu)
@@ -79,8 +77,6 @@ class Viewer(QWidget):
         column.addWidget(self.scroll_bar)
         row.setSpacing(10)
         row.addWidget(self.spectrum, 1)
-        row.addWidget(self.parameters)
-        self.parameters.hide()
         if self._side is not None:
             row.addWidget(self._side)
         self._splitter = QSplitter(Qt.Orientation.Vertical)
@@ -156,9 +152,13 @@ class Viewer(QWidget):
         self._enable_spectrum_actions()
 
     def _enable_spectrum_actions(self) -> None:
-        self.parameters.setVisible(self.model.window_shown and self._parameters_switch.isChecked())
         for action in self.spectrum.actions():
             action.setEnabled(self.model.window_shown and self.model.lead is not None)
+
+    def offer_samples_only(self) -> None:
+        """For a page that never shows a whole recording: those commands leave the menu and the key sheet."""
+        for action in self._commands.for_recordings:
+            action.setVisible(False)
 
     def bind_keys(self, page: QWidget) -> None:
         """Make the keys work wherever the focus is on `page`, except in a text field."""
