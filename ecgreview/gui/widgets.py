@@ -1,6 +1,7 @@
 """Small builders that keep the pages short. Every label that they make shows plain text."""
 
 from collections.abc import Callable
+from itertools import pairwise
 
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QAction, QKeySequence, QPainter, QPaintEvent
@@ -135,6 +136,12 @@ def empty_layout(layout: QLayout) -> None:
         if widget := item.widget():
             widget.hide()
             widget.deleteLater()
+
+
+def follow_in_tab_order(*widgets: QWidget) -> None:
+    """For controls made after their page, which Tab would otherwise reach last."""
+    for first, second in pairwise(widgets):
+        QWidget.setTabOrder(first, second)
 
 
 class Notice(QFrame):

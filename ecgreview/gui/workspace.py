@@ -52,9 +52,11 @@ class Workspace(QWidget):
         self.tabs.setProperty("role", "pages")
         self.tabs.setAccessibleName("Pages")
         self.tabs.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self._page_keys = {}
         for number, name in enumerate(PAGES, 1):
             self.tabs.addTab(name)
-            key_action(self, f"{name} page", f"Ctrl+{number}", partial(self.show_page, name))
+            show = partial(self.show_page, name)
+            self._page_keys[name] = key_action(self, f"{name} page", f"Ctrl+{number}", show)
         self.tabs.currentChanged.connect(lambda index: self.show_page(self.tabs.tabText(index)))
         self.person = button("", self.ask_who)
         self.person.setToolTip("Switch to another person")
@@ -137,6 +139,7 @@ class Workspace(QWidget):
             current = self.tabs.currentIndex()
             for index, name in enumerate(PAGES):
                 self.tabs.setTabEnabled(index, self._may_see(name))
+                self._page_keys[name].setVisible(self._may_see(name))
             self.tabs.setCurrentIndex(current)
         self.tabs.setVisible(self.entered and not self.study.is_packet)
         self.refresh()

@@ -4,7 +4,7 @@ from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QApplication
 
 from ecgreview.study.records import Label
-from tests.gui.driver import click, enter_as, go_to, press, type_text, visible_text
+from tests.gui.driver import answering, click, enter_as, go_to, press, type_text, visible_text
 
 
 @pytest.fixture
@@ -81,3 +81,29 @@ def test_a_vanished_folder_keeps_the_label_and_saves_it_later(window, page, stud
     assert any(
         b'"SVT","shock":false,"unsure"' in path.read_bytes() for path in (study.path / "journal").iterdir()
     )
+
+
+def test_n_withholds_the_shock_of_a_labelled_sample_and_otherwise_says_that_it_did_nothing(page):
+    press("5", "N")
+    assert "N did nothing" in visible_text(page)
+    press("5", "Backspace", "N", "N")
+    assert labels(page)[:2] == [Label("VF", True), Label("VF", False)]
+
+
+def test_the_last_label_is_confirmed_and_can_be_taken_back(page):
+    press("1", "1", "1", "5")
+    assert "Saved: sample 4, VF, shock" in visible_text(page)
+    press("Ctrl+Z")
+    assert (page.work.done, page.work.current.number) == (3, 4)
+
+
+def test_a_readers_sheet_has_no_key_that_is_not_theirs(page):
+    def read_it(sheet):
+        text = visible_text(sheet)
+        assert "Consensus page" in text
+        assert "Measure with calipers" in text
+        assert [line for line in ("Cut a sample", "Whole recording", "Recordings page") if line in text] == []
+        sheet.reject()
+
+    with answering(read_it):
+        press("F1")

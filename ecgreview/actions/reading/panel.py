@@ -71,7 +71,7 @@ def _opinion(model: Model, task: Task, sample: Sample, signal: SampleSignal, set
         probability, note = score.probability, ", cross-validated"
     else:
         probability = with_study_settings(estimator(model), settings).assess([signal])[0].probability
-        note = ", trained on it" if sample.stretch in model.trained_on else ""
+        note = ", seen in training" if sample.stretch in model.trained_on else ""
     if probability is None:
         return f"{model.name}: not analysable"
     verdict = task.positive if probability >= threshold_of(model) else task.negative

@@ -23,7 +23,7 @@ class ShortcutSheet(QDialog):
             grid.setVerticalSpacing(3)
             grid.setHorizontalSpacing(12)
             grid.setColumnStretch(1, 1)
-            for line, action in enumerate(filter(_keys, actions)):
+            for line, action in enumerate(a for a in actions if _keys(a) and a.isVisible()):
                 text = action.text().replace("&&", "\0").replace("&", "").replace("\0", "&").rstrip("…")
                 grid.addWidget(label(_keys(action), "muted"), line, 0, Qt.AlignmentFlag.AlignRight)
                 grid.addWidget(label(text), line, 1)

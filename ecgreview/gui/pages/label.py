@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from PySide6.QtWidgets import QLineEdit, QStackedWidget
+from PySide6.QtWidgets import QLineEdit, QPushButton, QStackedWidget
 
 from ecgreview.actions.reading.labelling import Labelling
 from ecgreview.errors import EcgReviewError
@@ -62,7 +62,9 @@ class LabelPage(Page):
         self.list_button.setToolTip(key_name("Ctrl+L"))
         self.own = OwnLabels(self.work)
         self.own.chosen.connect(self._go_to)
-        self.message = ShortLabel(role="muted")
+        self.message = ShortLabel(
+            "Assume an unresponsive patient with no pulse. F1 shows every key.", "muted"
+        )
         self.controls = column(
             self.prompt,
             self.pad,
@@ -75,12 +77,16 @@ class LabelPage(Page):
         side = framed(self.controls, "card")
         side.setFixedWidth(SIDE_WIDTH)
         self.viewer = Viewer(side)
+        self.pad.tab_after = self.viewer.trace
+        self.viewer.offer_samples_only()
         self.viewer.bind_keys(self)
 
         self.finished = label(role="title")
         self.next_step = label(role="muted")
         self.review = button("Go back over my labels", self._review)
-        self._end = centred(self.finished, self.next_step, row(None, self.review, None))
+        self.review.setAutoDefault(True)  # Enter presses it too
+        self.last = label(role="muted")
+        self._end = centred(self.finished, self.next_step, row(None, self.review, None), self.last)
         self._stack = QStackedWidget()
         self._stack.addWidget(self.viewer)
         self._stack.addWidget(self._end)
@@ -89,12 +95,12 @@ class LabelPage(Page):
 
     def _bind_keys(self) -> None:
         key_action(self, "Shock; or flip the preset, before the rhythm's key", "S", self._shock_key)
-        key_action(self, "No shock", "N", self._no_shock_key)
+        key_action(self, "No shock, when asked", "N", self._no_shock_key)
         key_action(self, "Unsure", "U", self.unsure.click)
         key_action(self, "Write a comment", "C", self.comment.setFocus)
         key_action(self, "Undo the last label", "Ctrl+Z", self._undo)
         key_action(self, "Back to the sample before", "Backspace", self._back)
-        key_action(self, "Skip to the next unlabelled sample", "Space", self._skip)
+        key_action(self, "Skip to the next unlabelled sample", "Space", self._space_key)
         key_action(self, "List my labels", "Ctrl+L", self._list_key)
         key_action(self, "Next in the list", "Down", lambda: self._step(1))
         key_action(self, "Previous in the list", "Up", lambda: self._step(-1))
@@ -123,7 +129,7 @@ class LabelPage(Page):
             if sample:
                 self._load(sample)
         self._stack.setCurrentWidget(self.viewer if sample else self._end)
-        self.setFocusProxy(self.viewer if sample else self.review)
+        self.main_control = self.viewer if sample else self.review
         if sample:
             self._show_controls(sample)
         else:
@@ -140,6 +146,9 @@ class LabelPage(Page):
                 else "Samples appear here once the coordinator has imported recordings."
             )
             self.review.setVisible(total > 0)
+            said = self.message.text()
+            just_saved = self.work.can_undo and said.startswith("Saved")
+            self.last.setText(f"{said}. {key_name('Ctrl+Z')} takes it back." if just_saved else "")
         if self.list_button.isChecked():
             self.own.refresh()
         self.session.status_changed.emit()
@@ -238,8 +247,16 @@ class LabelPage(Page):
             self._show()
 
     def _no_shock_key(self) -> None:
+        sample = self.work.current
+        if not sample or not self.shock.isEnabled():
+            return
         if self._asking:
             self._give(self._asking, False)
+        elif sample.label:
+            self._save(replace(sample.label, shock=False), move_on=False)
+        else:
+            # It is not kept for the next rhythm: it may be an afterthought to the sample just labelled.
+            self.message.setText("N did nothing. To overrule a preset, press S and then the rhythm.")
 
     def _details_changed(self) -> None:
         """On a sample that has its label already, these are saved at once."""
@@ -289,6 +306,13 @@ class LabelPage(Page):
     def _back(self) -> None:
         self._details_changed()
         self._attempt(lambda: "" if self.work.back() else "This is your first sample.")
+
+    def _space_key(self) -> None:
+        """A button that was reached with Tab keeps its key."""
+        if isinstance(focus := self.focusWidget(), QPushButton):
+            focus.click()
+        else:
+            self._skip()
 
     def _skip(self) -> None:
         self._details_changed()

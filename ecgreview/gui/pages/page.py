@@ -1,5 +1,6 @@
 """What the pages share."""
 
+from PySide6.QtGui import QFocusEvent
 from PySide6.QtWidgets import QWidget
 
 from ecgreview.actions.reading.panel import correct_beats
@@ -22,6 +23,12 @@ class Page(QWidget):
         self.session = session
         self.study = session.study
         self._sample_shown: Sample | None = None
+        # Takes the focus for the page. With a focus proxy, Tab would skip every control before it.
+        self.main_control: QWidget | None = None
+
+    def focusInEvent(self, event: QFocusEvent) -> None:
+        if self.main_control:
+            self.main_control.setFocus()
 
     def refresh(self) -> None:
         """Show the study as it is now."""

@@ -11,7 +11,17 @@ from PySide6.QtWidgets import QCheckBox, QFrame, QGridLayout, QSizePolicy, QWidg
 from ecgreview.actions.reading.panel import ask_models
 from ecgreview.actions.study import Study
 from ecgreview.errors import EcgReviewError
-from ecgreview.gui.widgets import ShortLabel, button, column, empty_layout, key_action, label, literal, row
+from ecgreview.gui.widgets import (
+    ShortLabel,
+    button,
+    column,
+    empty_layout,
+    follow_in_tab_order,
+    key_action,
+    label,
+    literal,
+    row,
+)
 from ecgreview.study.panel import case_code, may_show_models
 from ecgreview.study.readers import MAX_READERS
 from ecgreview.study.records import Reader, Sample
@@ -25,8 +35,9 @@ _WORKER = ThreadPoolExecutor(1)
 class Present(QFrame):
     """Stays as it is from sample to sample."""
 
-    def __init__(self, page: QWidget) -> None:
+    def __init__(self, page: QWidget, tab_after: QWidget) -> None:
         super().__init__()
+        self._tab_after = tab_after
         self.setProperty("role", "card")
         self.boxes: dict[str, QCheckBox] = {}
         self._readers: list[Reader] = []
@@ -55,6 +66,7 @@ class Present(QFrame):
             box.setToolTip(f"<p>{html.escape(reader.name)}</p>")
             box.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
             self._grid.addWidget(box, place // PER_ROW, place % PER_ROW)
+        follow_in_tab_order(self._tab_after, *self.boxes.values())
         for place, key in enumerate(self._keys):
             key.setText(literal(f"{readers[place].name} present or absent") if place < len(readers) else "")
             key.setShortcut(f"Alt+{place + 1}" if place < len(readers) else "")

@@ -7,7 +7,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QGridLayout, QPushButton, QWidget
 
-from ecgreview.gui.widgets import button, empty_layout, key_action, literal
+from ecgreview.gui.widgets import button, empty_layout, follow_in_tab_order, key_action, literal
 from ecgreview.study.records import Rhythm
 
 PER_ROW = 4
@@ -20,6 +20,7 @@ class RhythmPad(QWidget):
         """The keys work anywhere on `page`."""
         super().__init__()
         self.buttons: dict[str, QPushButton] = {}
+        self.tab_after: QWidget | None = None
         self._page = page
         self._rhythms: tuple[Rhythm, ...] = ()
         self._actions: list[QAction] = []
@@ -50,6 +51,8 @@ class RhythmPad(QWidget):
             choice.setAccessibleName(rhythm.name)
             self._grid.addWidget(choice, place // PER_ROW, place % PER_ROW)
             self._actions.append(key_action(self._page, literal(rhythm.name), rhythm.key, choose))
+        if self.tab_after:
+            follow_in_tab_order(self.tab_after, *self.buttons.values())
         self.display("")
 
     def display(self, checked: str, notes: dict[str, str] | None = None) -> None:
