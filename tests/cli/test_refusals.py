@@ -4,6 +4,7 @@ import sys
 import pytest
 
 from ecgreview.cli import main
+from tests.support import cli_json
 
 
 @pytest.mark.parametrize(
@@ -18,3 +19,8 @@ def test_a_refusal_is_one_json_object(arguments, cause, monkeypatch, capsys, tmp
         main()
     assert stop.value.code == 2
     assert cause in json.loads(capsys.readouterr().out)["error"]
+
+
+@pytest.mark.parametrize("command", [["train"], ["score", "--model", "bands"]])
+def test_a_study_that_came_labelled_points_to_its_source_diagnoses(reference, command):
+    assert "--truth source" in cli_json(*command, reference.path, code=2)["error"]

@@ -99,7 +99,7 @@ def _rule(table: Predictions, task: Task, settings: Settings, assumed: bool) -> 
             for p, word in words.items()
         }
         parts = [f"{', '.join(rhythms)} as {word}" for word, rhythms in read.items() if rhythms]
-        return f"Its rhythms are read so: {'; '.join(parts)}." * bool(parts)
+        return f"Its rhythms count as follows: {'; '.join(parts)}." * bool(parts)
     if table.kind == "decision" and table.task == task.name == "shock":
         return ""
     meant = {"probability": "Each number is read as the probability of", "binary": "1 is read as"}

@@ -67,6 +67,16 @@ def _having(study: Study, task: Task, truth: str, locked: bool = False) -> str:
     )
 
 
+def _next_step(study: Study, task: Task, truth: str, locked: bool = False) -> str:
+    """For a study that has no such sample."""
+    if task == CARDIOVERSION_TASK:
+        return "Import shocks with their outcomes."
+    other, name = ("source", "source diagnoses") if truth == "consensus" else ("consensus", "consensus")
+    if (locked_cases if locked else open_cases)(study.state, task, other):
+        return f"Choose the {name} instead (--truth {other})."
+    return "Have the readers label some, or import them with their diagnoses."
+
+
 def _held_back(study: Study, task: Task, truth: str) -> list[str]:
     held = len(locked_cases(study.state, task, truth))
     return [f"The locked test set ({count(held, task.noun)}) was left out."] * bool(held)
@@ -106,7 +116,11 @@ def train(
         raise EcgReviewError(f"The protocol is {' or '.join(protocols(method))}, not “{protocol}”.")
     study.folder.refresh()  # another window may have locked patients
     found = open_cases(study.state, task, truth)
-    require_enough(found, task, _having(study, task, truth))
+    having = _having(study, task, truth)
+    if not found:
+        step = _next_step(study, task, truth)
+        raise EcgReviewError(f"There is nothing to train on yet: no {task.samples} {having}. {step}")
+    require_enough(found, task, having)
     progress(0, 0, "Loading the method")
     blank = with_study_settings(method_class(method)(), study.state.settings)
     if unknown := settings.keys() - blank.get_params().keys():
@@ -159,8 +173,8 @@ def score(
         raise EcgReviewError("No patient is locked. Lock a test set first, then retrain.")
     found = (locked_cases if locked else open_cases)(study.state, task, truth)
     if not found:
-        having = _having(study, task, truth, locked)
-        raise EcgReviewError(f"There is nothing to score yet: no {task.samples} {having}.")
+        having, step = _having(study, task, truth, locked), _next_step(study, task, truth, locked)
+        raise EcgReviewError(f"There is nothing to score yet: no {task.samples} {having}. {step}")
     result = _score(study, model, truth, found, progress)
     if locked:
         notes = _leak(study, model) or [note for note in result.notes if note != OPTIMISTIC]

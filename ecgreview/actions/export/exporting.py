@@ -31,7 +31,7 @@ def _require_free(out: Path, overwrite: bool) -> None:
     if out.exists() and not (out.is_dir() or out.is_file()):
         raise EcgReviewError(f"{out} is not an ordinary file. Choose another name.")
     if out.is_file() and not overwrite:
-        raise EcgReviewError(f"{out} already exists. Choose another name, or ask to overwrite it.")
+        raise EcgReviewError(f"{out} already exists. Choose another name, or overwrite it (--overwrite).")
 
 
 @contextmanager
