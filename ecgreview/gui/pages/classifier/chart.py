@@ -4,7 +4,7 @@ import numpy as np
 import pyqtgraph as pg
 from pyqtgraph.GraphicsScene.mouseEvents import MouseClickEvent
 from PySide6.QtCore import QEvent, QPointF, Qt
-from PySide6.QtGui import QFont
+from PySide6.QtGui import QFont, QPen
 
 from ecgreview.gui.theme import colours
 from ecgreview.signal.recording import Array
@@ -29,6 +29,11 @@ class Chart(pg.PlotWidget):
         self.getAxis("left").setTickDensity(1.6)
         self.scene().sigMouseClicked.connect(self._clicked)
         self._ready = True
+
+    def pen(self, ink: str, width: float = 1, style: Qt.PenStyle = Qt.PenStyle.SolidLine) -> QPen:
+        """pyqtgraph's widths are in device pixels, so they would halve on a dense screen."""
+        made: QPen = pg.mkPen(ink, width=width * self.devicePixelRatioF(), style=style)
+        return made
 
     def recolour(self) -> None:
         c = colours()

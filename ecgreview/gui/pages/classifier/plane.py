@@ -49,9 +49,9 @@ class PlaneChart(Chart):
         inks = (c.series_a, c.series_b, c.muted)
         for item, ink in zip(self._classes, inks, strict=True):
             item.setBrush(pg.mkBrush(ink + "b8"))
-        self._wrong.setPen(pg.mkPen(c.text, width=1))
-        self._picked.setPen(pg.mkPen(c.text, width=2))
-        self.line.setPen(pg.mkPen(c.text, width=1.2, style=Qt.PenStyle.DashLine))
+        self._wrong.setPen(self.pen(c.text, width=1))
+        self._picked.setPen(self.pen(c.text, width=2))
+        self.line.setPen(self.pen(c.text, width=1.2, style=Qt.PenStyle.DashLine))
         for name, sign, ink in zip(self._names, SYMBOLS.values(), inks, strict=False):
             keys.append(f'<span style="color:{ink}">{sign}</span> {html.escape(name)}')
         self.legend.setText(" &nbsp;".join([*keys, "◯ wrong"]))

@@ -34,9 +34,9 @@ class RocChart(Chart):
     def recolour(self) -> None:
         super().recolour()
         c = colours()
-        self._chance.setPen(pg.mkPen(c.outline, style=Qt.PenStyle.DotLine))
-        self._line.setPen(pg.mkPen(c.accent, width=2))
-        self._ring.setPen(pg.mkPen(c.text, width=2))
+        self._chance.setPen(self.pen(c.outline, style=Qt.PenStyle.DotLine))
+        self._line.setPen(self.pen(c.accent, width=2))
+        self._ring.setPen(self.pen(c.text, width=2))
 
     def display(self, bench: Bench) -> None:
         curve = self.curve = bench.curve()

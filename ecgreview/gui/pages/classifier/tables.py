@@ -18,9 +18,13 @@ def _share(title: str) -> list[Column]:
     def of(part: Part) -> Proportion:
         return getattr(part.counts, title.lower())
 
+    def text(part: Part) -> str:
+        share = of(part)
+        return f"{share.percent} ({share.interval_text})" if share.total else share.percent
+
     return [
-        Column(title, lambda part: of(part).percent, lambda part: of(part).value),
-        Column("Of (95 % CI)", lambda p: f"{of(p).total:,} ({of(p).interval_text})" if of(p).total else ""),
+        Column(f"{title} (95 % CI)", text, lambda part: of(part).value),
+        Column("Of", lambda part: f"{of(part).total:,}", lambda part: of(part).total),
     ]
 
 
