@@ -86,7 +86,7 @@ class _Fan:
         likeness = np.sqrt(heights.clip(0, 2 * model) * model) @ orders
         angle, pitch = np.unravel_index(likeness.argmax(), likeness.shape)
         twin = self.ray(int(angle))
-        return twin, twin.refined(tried[pitch])
+        return twin, twin.refined(float(tried[pitch]))
 
 
 def _busiest(darkness: Plane) -> Plane:
