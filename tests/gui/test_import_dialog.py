@@ -115,6 +115,12 @@ def test_the_page_goes_to_what_was_imported_and_says_how_to_get_a_sample(page, t
     assert page.shocks.table.current.before.time_s == 65
     page.tabs.setCurrentIndex(0)
     assert "Press X" in visible_text(page)
+    page.samples.search("nothing")
+    page.recordings.step(-1)
+    page.tabs.setCurrentWidget(page.shocks)
+    assert page.viewer.model.lead.fs == 100
+    page.tabs.setCurrentIndex(0)
+    assert page.viewer.model.lead.fs == page.recordings.current.leads[0].fs != 100
 
 
 def test_an_answer_that_suits_only_the_file_shown_holds_the_dialog(page, folder):

@@ -70,11 +70,23 @@ def test_backing_up_and_opening_the_backup_restores_it(window, path, tmp_path):
 
     window.open_path(path)
     enter_as(window, "Coordinator")
-    with answering(to("out", tmp_path / "renamed.bin")):
+    with answering(to("out", tmp_path / "copy.ecgbackup")):
         back_up_study(window, window.session)
+    (tmp_path / "copy.ecgbackup").rename(tmp_path / "renamed.bin")
     with answering(to("folder", tmp_path / "new")):
         window.open_path(tmp_path / "renamed.bin")
     assert window.session.study.path == tmp_path / "new"
     with answering(to("folder", tmp_path / "newer")):
         window.restore_backup()
     assert window.statusBar().currentMessage().startswith("Restored 1 sample and 1 label")
+
+
+def test_a_typed_name_gets_the_ending_that_restore_looks_for(window, study, tmp_path):
+    def save(dialog):
+        dialog.out.edit.setText(str(tmp_path / "before 1.5"))
+        dialog.ok.click()
+
+    window.show_study(study, "coordinator")
+    with answering(save):
+        window.menus.commands["Back up study"].trigger()
+    assert [path.name for path in tmp_path.glob("before*")] == ["before 1.5.ecgbackup"]

@@ -8,7 +8,8 @@ from PySide6.QtWidgets import QFileDialog, QWidget
 from ecgreview.actions.reading.packets import make_packet, merge_packet
 from ecgreview.actions.reading.replies import save_reply
 from ecgreview.errors import EcgReviewError
-from ecgreview.gui.dialogs.form import FormDialog, SaveField
+from ecgreview.gui.dialogs.form import FormDialog
+from ecgreview.gui.dialogs.own_file import OwnFileField
 from ecgreview.gui.dialogs.report_lines import show_lines
 from ecgreview.gui.session import Session
 from ecgreview.gui.tasks import explained, run_task, tell
@@ -31,7 +32,7 @@ class PacketDialog(FormDialog):
         super().__init__(parent, "Make a packet", "Make packet", intro)
         self._session = session
         self.reader = combo("Reader", {r.name: r.name for r in session.study.state.active_readers})
-        self.out = SaveField("Save the packet as", self._suggestion())
+        self.out = OwnFileField("Save the packet as", self._suggestion())
         self._suggested = self._suggestion()
         self.form.addRow("&For", self.reader)
         self.form.addRow("&Save as", self.out)
@@ -64,7 +65,7 @@ class ReplyDialog(FormDialog):
         super().__init__(parent, "Send back labels", "Save", intro)
         self._study = study = session.study
         name = f"{study.state.identity.name} from {study.state.person_name(study.person)} {date.today()}"
-        self.out = SaveField("Save the labels as", file_name(name) + REPLY_SUFFIX)
+        self.out = OwnFileField("Save the labels as", file_name(name) + REPLY_SUFFIX)
         self.form.addRow("&Save as", self.out)
 
     def submit(self) -> None:

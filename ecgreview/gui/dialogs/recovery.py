@@ -8,7 +8,8 @@ from pathlib import Path
 from PySide6.QtWidgets import QDialogButtonBox, QFileDialog, QWidget
 
 from ecgreview.actions.upkeep import recovery
-from ecgreview.gui.dialogs.form import FormDialog, PathField, SaveField, documents
+from ecgreview.gui.dialogs.form import FormDialog, PathField, documents
+from ecgreview.gui.dialogs.own_file import OwnFileField
 from ecgreview.gui.dialogs.report_lines import LinesDialog
 from ecgreview.gui.session import Session
 from ecgreview.gui.tasks import explained, run_task, tell
@@ -103,7 +104,7 @@ class BackupDialog(FormDialog):
         super().__init__(parent, "Back up the study", "Back up", intro)
         self._session = session
         name = f"{file_name(session.study.state.identity.name)} {datetime.now().astimezone():%Y-%m-%d}"
-        self.out = SaveField("Back up to", name + BACKUP_SUFFIX)
+        self.out = OwnFileField("Back up to", name + BACKUP_SUFFIX)
         self.form.addRow("Back up &to", self.out)
         self.out.edit.selectAll()
 

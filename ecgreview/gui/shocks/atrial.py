@@ -27,7 +27,7 @@ class AtrialDialog(QDialog):
         beats = "The beats are as corrected."
         if self._signal.beats_s is None:
             beats = (
-                "The beats are automatic. To correct them, close this and use the beat tool on the minute."
+                "The beats are automatic. To correct them, close this, tick Sample alone and choose Beats."
             )
         note = ShortLabel(f"{minute.caution * (not minute.too_short)} {beats}".strip(), "muted")
         head = row(title, about, label("Cancellation", "muted"), self.cancellation, grow=about, spacing=10)

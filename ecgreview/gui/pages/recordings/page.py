@@ -227,6 +227,8 @@ class RecordingsPage(Page):
             return
         if target := self._target:
             self._recording_id = target.recording
+        elif self.recordings.current:  # not the one that another tab led to: a cut would go astray
+            self._recording_id = self.recordings.current.id
         self._present(move=True)
 
     def _span_picked(self, key: str) -> None:
