@@ -93,7 +93,7 @@ def test_the_demo_with_no_display_runs_the_loop_without_qt(tmp_path):
         pytest.skip("this system always has a display")
     bare = {k: v for k, v in os.environ.items() if k not in ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")}
     code = "import atexit, sys; atexit.register(lambda: print('PySide6' in sys.modules))"
-    code += "; import ecgreview.__main__"
+    code += "; from ecgreview.__main__ import main; main()"
     result = python(code, "demo", tmp_path / "demo", env=bare)
     assert result.returncode == 0, result.stderr
     for expected in ("synthetic", "Sensitivity (VT)", "spectral-2008", "ecgreview open"):
