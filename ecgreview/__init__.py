@@ -41,10 +41,10 @@ _HOMES = {
     "HarmonicClassifier": "methods.harmonic",
     "ShockClassifier": "methods.shock",
     "SpectralClassifier": "methods.spectral",
-    "StudyData": "actions.public",
-    "feature_matrix": "actions.public",
-    "load_model": "actions.public",
-    "open_study": "actions.public",
+    "StudyData": "actions.export.public",
+    "feature_matrix": "actions.export.public",
+    "load_model": "actions.export.public",
+    "open_study": "actions.export.public",
 }
 
 

@@ -101,7 +101,7 @@ class ClassifierPage(Page):
         bar = row(self.models, self.recipe, None, commands.report, commands.export, commands.more)
         bar.insertSpacing(1, 12)
         self.setLayout(column(bar, self.notice, self._stack, grow=self._stack, margin=8))
-        self.setFocusProxy(self.recipe.retrain)
+        self.main_control = self.recipe.retrain
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         """The trace comes first on a small screen, and the plots take what a large one adds."""
