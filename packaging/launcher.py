@@ -42,6 +42,7 @@ def main(arguments: list[str]) -> int:
     if not testing:
         return _start(["ecgreview", *arguments], [ROOT])
     os.chdir(ROOT)
+    os.environ.setdefault("OMP_NUM_THREADS", "1")  # the workers already fill the cores
     workers = str(min(os.cpu_count() or 1, 4))
     return _start(["pytest", "-p", "without_qt", "-n", workers, *arguments[1:]], [ROOT, ROOT / "packaging"])
 

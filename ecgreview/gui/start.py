@@ -5,10 +5,19 @@ from pathlib import Path
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
-from ecgreview.actions.home import recent_studies
+from ecgreview.actions.home import home, recent_studies
 from ecgreview.gui.table import Column, RowTable
 from ecgreview.gui.theme import app_icon
 from ecgreview.gui.widgets import button, column, framed, label, row
+
+
+def _is_packet(path: Path) -> bool:
+    return path.parent == home() / "packets"
+
+
+def _name(path: Path) -> str:
+    """An opened packet's folder ends in an id, which means nothing to its reader."""
+    return path.name.rpartition(" ")[0] if _is_packet(path) else path.name
 
 
 class StartScreen(QWidget):
@@ -39,7 +48,10 @@ class StartScreen(QWidget):
             choice.setMinimumSize(190, 38)
             choice.setAutoDefault(True)  # so that Enter presses it, as it opens a recent study
             choices.addLayout(row(choice, label(purpose, "muted"), None, spacing=14))
-        columns = [Column("Study", lambda path: path.name), Column("In", lambda path: str(path.parent))]
+        columns = [
+            Column("Study", _name),
+            Column("In", lambda path: "a packet" if _is_packet(path) else str(path.parent)),
+        ]
         self.recent = RowTable("Recent studies", columns, str)
         self.recent.setFixedHeight(150)
         self.recent.activated.connect(lambda: self.path_chosen.emit(self.recent.current))

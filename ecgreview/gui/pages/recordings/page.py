@@ -182,7 +182,7 @@ class RecordingsPage(Page):
             if first_shocks and not self.study.state.samples:
                 self.tabs.setCurrentIndex(SHOCKS)
         self._stack.setCurrentIndex(0 if known.recordings else 1)
-        self.setFocusProxy(self.recordings if known.recordings else self.import_files)
+        self.main_control = self.recordings if known.recordings else self.import_files
         if self._recording_id not in self.study.state.recordings and self.recordings.current:
             self._recording_id = self.recordings.current.id
         if isinstance(self._target, Candidate | Minute) and self._target != before:
