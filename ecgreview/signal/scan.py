@@ -1,7 +1,7 @@
 """Going through a whole lead: its rate trend, and the stretches that are fast, flat, clipped or noisy."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -29,7 +29,7 @@ _NOISE_SHARE = 0.018  # the median size of what lies at 28 to 38 Hz, against the
 _CLIPPED_S = 0.03  # at the limit, in one second
 _FIBRILLATION_BPM = 150
 
-_STEP = np.dtype([("rate", "f4"), ("noise", "f4"), ("flat", bool), ("clipped", bool), ("chaotic", bool)])
+_STEP = np.dtype([("rate", "f4"), ("noise", "f2"), ("flat", bool), ("clipped", bool), ("fast", bool)])
 
 
 @dataclass(frozen=True)
@@ -54,13 +54,17 @@ def scan_lead(lead: Lead, min_bpm: float = 120, progress: Progress = silent) -> 
     """Fast means at least `min_bpm` for 3 s, or fibrillation whatever `min_bpm` is."""
     if not MIN_FS <= lead.fs < np.inf or lead.duration_s < 1:
         return Scan(STEP_S, np.empty(0), ())
-    steps = np.zeros(int(lead.duration_s), dtype=_STEP)
-    for at in tracked(range(0, len(steps), _BLOCK_S), progress, "Scanning"):
-        first, last = max(at - _OVERLAP_S, 0), min(at + _BLOCK_S + _OVERLAP_S, len(steps))
+    seconds = int(lead.duration_s)
+    # An array each, so that the rates can outlive the rest with no copy: ten days are 864,000 steps.
+    steps = {name: np.zeros(seconds, _STEP[name]) for name in _STEP.names or ()}
+    for at in tracked(range(0, seconds, _BLOCK_S), progress, "Scanning"):
+        first, last = max(at - _OVERLAP_S, 0), min(at + _BLOCK_S + _OVERLAP_S, seconds)
         measured = _measure(lead.read(lead.index(first), lead.index(last + 1)), lead.fs, last - first)
-        steps[at : at + _BLOCK_S] = measured[at - first :][:_BLOCK_S]
+        measured["fast"] |= measured["rate"] >= min_bpm
+        for name, values in steps.items():
+            values[at : at + _BLOCK_S] = measured[name][at - first :][:_BLOCK_S]
     masks: dict[FindingKind, Mask] = {
-        "fast": (steps["rate"] >= min_bpm) | steps["chaotic"],
+        "fast": steps["fast"],
         "flat": steps["flat"],
         "clipped": steps["clipped"],
         "noisy": steps["noise"] > _NOISE_SHARE,
@@ -70,7 +74,7 @@ def scan_lead(lead: Lead, min_bpm: float = 120, progress: Progress = silent) -> 
         for kind, mask in masks.items()
         for start, stop in _episodes(mask, kind)
     ]
-    return Scan(STEP_S, steps["rate"].copy(), tuple(sorted(findings, key=lambda found: found.start_s)))
+    return Scan(STEP_S, steps["rate"], tuple(sorted(findings, key=lambda found: found.start_s)))
 
 
 def _by_second(values: Array, fs: float, seconds: int) -> Array:
@@ -98,7 +102,7 @@ def _measure(values: Array, fs: float, seconds: int) -> NDArray[np.void]:
     dead = _with_neighbours(steps["flat"]).all(axis=1) | ~np.isfinite(raw).any(axis=1)
     steps["rate"] = np.where(dead, np.nan, rate)
     no_baseline = _with_neighbours(spikiness(wave)).mean(axis=1) < 3
-    steps["chaotic"] = no_baseline & (unevenness > 0.12) & (steps["rate"] >= _FIBRILLATION_BPM)
+    steps["fast"] = no_baseline & (unevenness > 0.12) & (steps["rate"] >= _FIBRILLATION_BPM)
     return steps
 
 
@@ -152,13 +156,15 @@ def _finding(
     kind: FindingKind,
     start: int,
     stop: int,
-    steps: NDArray[np.void],
+    steps: dict[str, NDArray[Any]],
     masks: dict[FindingKind, Mask],
     duration_s: float,
 ) -> Finding:
     own = slice(start, stop)
     width = min(stop - start, _SAMPLE_S)
-    faults = 4.0 * ~masks[kind][own] + masks["clipped"][own] + steps["noise"][own] / _NOISE_SHARE
+    faults = (
+        4.0 * ~masks[kind][own] + masks["clipped"][own] + steps["noise"][own].astype(float) / _NOISE_SHARE
+    )
     faults[[0, -1]] += 0.5  # the first and last seconds are partly another rhythm
     first = start + int(np.convolve(faults, np.ones(width), "valid").argmin())
     length = max(float(width), WINDOW_S)
