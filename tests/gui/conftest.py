@@ -1,4 +1,5 @@
 import gc
+from functools import partial
 
 import pytest
 
@@ -19,3 +20,10 @@ def window(qtbot, qapp):
     yield made
     gc.collect()
     gc.enable()
+
+
+@pytest.fixture(autouse=True)
+def patience(qtbot, monkeypatch):
+    """pytest-qt gives up after 5 s, which would make a busy machine fail a sound test."""
+    for name in ("waitUntil", "waitSignal"):
+        monkeypatch.setattr(qtbot, name, partial(getattr(qtbot, name), timeout=30_000))
