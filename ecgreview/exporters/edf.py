@@ -15,6 +15,7 @@ import numpy as np
 from ecgreview.exporters.dataset import Dataset, Strip, one_line
 from ecgreview.exporters.folder import finish, write_records
 from ecgreview.progress import Progress
+from ecgreview.signal.bandpass import runs
 from ecgreview.signal.sample import bridge
 
 # MNE leaves out a stretch whose annotation starts with "BAD".
@@ -46,9 +47,9 @@ def _seconds(value: float) -> str:
 
 def _annotations(strip: Strip, padding: int) -> list[bytes]:
     lead = strip.lead
-    edges = np.flatnonzero(np.diff(np.isnan(lead.read()), prepend=False, append=False)) / lead.fs
+    gaps = [(start / lead.fs, stop / lead.fs) for start, stop in runs(np.isnan(lead.read()))]
     marks = [(0.0, lead.duration_s, text) for text in (one_line(strip.facts["rhythm"]), *strip.notes) if text]
-    marks += [(start, end - start, MISSING) for start, end in edges.reshape(-1, 2).tolist()]
+    marks += [(start, end - start, MISSING) for start, end in gaps]
     marks += [(time, 0.0, BEAT) for time in strip.beats_s.tolist()]
     marks += [(lead.duration_s, padding / lead.fs, PADDING)] if padding else []
     return [

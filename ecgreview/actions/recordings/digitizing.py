@@ -16,9 +16,10 @@ from ecgreview.actions.export.exporting import new_output
 from ecgreview.errors import EcgReviewError
 from ecgreview.importers.picture import Picture, is_picture, read_picture
 from ecgreview.progress import Progress, silent
+from ecgreview.signal.bandpass import runs
 from ecgreview.signal.recording import Lead, Recording
 from ecgreview.signal.strip.frame import Box
-from ecgreview.signal.strip.strip import FS, GAIN, SPEED, NoGridError, Point, Strip, stretches
+from ecgreview.signal.strip.strip import FS, GAIN, SPEED, NoGridError, Point, Strip
 
 __all__ = [
     "FS",
@@ -87,7 +88,7 @@ def overlay(picture: Picture, strip: Strip) -> Image.Image:
     width = 2
     draw = ImageDraw.Draw(image)
     draw.line(points.ravel().tolist(), _TRACE, width)
-    for start, stop in stretches(strip.doubt):
+    for start, stop in runs(strip.doubt):
         part = points[start:stop]
         draw.line(part.ravel().tolist(), _DOUBT, width)
         top = max(part[:, 1].min() - 16 * width, 2 * width)

@@ -5,10 +5,11 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QKeyEvent, QMouseEvent, QResizeEvent, QWheelEvent
 
 from ecgreview.gui.atrial.canvas import Canvas, draw_line, extent, group_name
-from ecgreview.gui.viewer.paper import Paper, runs
+from ecgreview.gui.viewer.paper import Paper
 from ecgreview.gui.viewer.sheet import BOX_MM, SPEEDS, USUAL_SPEED, Row, Sheet, ticks
 from ecgreview.gui.viewer.trace import NOTCH
 from ecgreview.signal.atrial import SHORT_S, AtrialResult
+from ecgreview.signal.bandpass import runs
 
 WHOLE = 0.0  # in place of a speed
 ZOOMS = (WHOLE, *SPEEDS)

@@ -10,7 +10,7 @@ from ecgreview.actions.recordings.digitizing import Box, Strip
 from ecgreview.actions.recordings.strips import ruler
 from ecgreview.gui.picture_view import ARROWS, PictureView
 from ecgreview.gui.theme import LIGHT
-from ecgreview.signal.strip.strip import stretches
+from ecgreview.signal.bandpass import runs
 
 Tool = Literal["box", "scale", "redraw"]
 Grip = tuple[bool, bool, bool, bool]  # whether the left, top, right and bottom edges follow the mouse
@@ -63,7 +63,7 @@ class StripCanvas(PictureView):
             points = [QPointF(x, y) for x, y in strip.points().tolist()]
             doubt, mm = strip.doubt | np.isnan(strip.mv), strip.px_per_mm
             for mask, colour in ((~doubt, TRACE), (doubt, DOUBT)):
-                self._lines += [(QPolygonF(points[a : b + 1]), colour) for a, b in stretches(mask)]
+                self._lines += [(QPolygonF(points[a : b + 1]), colour) for a, b in runs(mask)]
             ticks = [[QPointF(*end) for end in tick] for tick in ruler(strip).tolist()]
             self._lines += [(QPolygonF(line), LIGHT.good) for line in (*ticks, [foot for _, foot in ticks])]
             marked = (line.boundingRect() for line, colour in self._lines if colour == DOUBT)

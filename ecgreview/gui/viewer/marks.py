@@ -10,8 +10,9 @@ import numpy as np
 
 from ecgreview.gui.viewer.curves import Curve
 from ecgreview.gui.viewer.model import ViewModel
-from ecgreview.gui.viewer.paper import Paper, runs
+from ecgreview.gui.viewer.paper import Paper
 from ecgreview.gui.viewer.sheet import Row, clock, spans, ticks
+from ecgreview.signal.bandpass import runs
 from ecgreview.signal.sample import WINDOW_S
 
 Layer = Callable[[Paper, ViewModel], None]

@@ -14,6 +14,7 @@ from PySide6.QtGui import QColor, QFontMetricsF, QImage, QPaintEngine, QPainter,
 from ecgreview.gui.theme import Colours
 from ecgreview.gui.viewer.curves import Curve
 from ecgreview.gui.viewer.sheet import BOX_MM, Row, Sheet
+from ecgreview.signal.bandpass import runs
 from ecgreview.signal.recording import Array
 
 TRACE_MM = 0.3
@@ -171,11 +172,6 @@ def _ink(colour: str, alpha: int = 255) -> QColor:
     ink = QColor(colour)
     ink.setAlpha(alpha)
     return ink
-
-
-def runs(mask: np.ndarray) -> list[list[int]]:
-    """The [start, stop) of each run of true values."""
-    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2).tolist()
 
 
 def _ring(width: float) -> list[QPointF]:

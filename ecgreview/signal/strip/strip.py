@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ecgreview.errors import EcgReviewError
+from ecgreview.signal.bandpass import runs
 from ecgreview.signal.recording import Array
 from ecgreview.signal.strip.frame import Box, Frame, Mask
 
@@ -17,12 +18,6 @@ Point = tuple[float, float]
 
 class NoGridError(EcgReviewError):
     """The picture has no grid to take the scale from, so the user must give it."""
-
-
-def stretches(mask: Mask) -> list[tuple[int, int]]:
-    """The [start, stop) of each run of True."""
-    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
-    return list(zip(edges[::2], edges[1::2], strict=True))
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +48,7 @@ class Strip:
     @property
     def doubtful(self) -> list[tuple[float, float]]:
         """Start and end, in seconds, of each stretch to check."""
-        return [(start / FS, stop / FS) for start, stop in stretches(self.doubt)]
+        return [(start / FS, stop / FS) for start, stop in runs(self.doubt)]
 
     def points(self) -> Array:
         """The picture's x and y for each value, n × 2. A missing stretch is bridged by a straight line."""

@@ -9,11 +9,12 @@ from scipy import ndimage
 
 from ecgreview.errors import EcgReviewError
 from ecgreview.progress import Progress, silent
+from ecgreview.signal.bandpass import runs
 from ecgreview.signal.strip import ink, line, pen
 from ecgreview.signal.strip.bend import bent
 from ecgreview.signal.strip.frame import PER_MM, Box, Frame, Mask, Plane
 from ecgreview.signal.strip.grid import Grid, find_grid
-from ecgreview.signal.strip.strip import FS, GAIN, SPEED, NoGridError, Strip, stretches
+from ecgreview.signal.strip.strip import FS, GAIN, SPEED, NoGridError, Strip
 
 MAX_CELLS = 30_000_000  # 0.3 m² of paper: two A3 sheets, or a strip of three minutes
 SMALLEST_BOX = 24
@@ -131,7 +132,7 @@ def trace(
     zero = (float(at[0]), float(np.median(v)))
     mv = (zero[1] - v) / steps[1]
     columns = np.round(at).astype(int).clip(max=path.column[-1])
-    for start, stop in stretches(~np.isin(columns, path.column)):
+    for start, stop in runs(~np.isin(columns, path.column)):
         if stop - start > LONGEST_BRIDGE_S * FS:
             mv[start:stop] = np.nan
     doubt = ndimage.maximum_filter1d(line.doubts(path, strokes, inside), 2 * PER_MM + 1)[
