@@ -66,7 +66,7 @@ def find_recordings(paths: Iterable[Path]) -> list[Path]:
     parts = {key: set(map(_key, form.parts(main))) for key, (main, form) in found.items() if form}
     segments = set().union(*parts.values())
     kept = (file for key, file in found.items() if key not in segments or not file[1] or parts[key])
-    members = (hdf5_export.members(main) if form is hdf5_export.FORMAT else [main] for main, form in kept)
+    members = (form.members(main) if form else [main] for main, form in kept)
     return list(dict.fromkeys(path for paths in members for path in paths))
 
 

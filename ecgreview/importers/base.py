@@ -71,6 +71,7 @@ class Format:
     locate: Callable[[Path], Path | None]  # the main file of the recording that a path belongs to
     read: Callable[[Path, ReadOptions], Recording]  # its errors need not name the file
     parts: Callable[[Path], Iterable[Path]] = lambda path: ()  # files that only look like recordings
+    members: Callable[[Path], Iterable[Path]] = lambda path: (path,)  # where a file holds many recordings
 
 
 @contextmanager

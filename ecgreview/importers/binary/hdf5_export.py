@@ -101,4 +101,4 @@ def _samples(file: Any) -> Any:
     return samples
 
 
-FORMAT = Format("ecgreview HDF5 export", ("*.h5", "*.hdf5"), locate, read)
+FORMAT = Format("ecgreview HDF5 export", ("*.h5", "*.hdf5"), locate, read, members=members)
