@@ -16,6 +16,11 @@ def home() -> Path:
     return Path(os.environ.get("ECGREVIEW_HOME") or user_data_path("ecgreview", appauthor=False))
 
 
+def packets_folder() -> Path:
+    """Each opened packet is a study in here."""
+    return home() / "packets"
+
+
 def recent_studies() -> list[Path]:
     """Latest first. One on a drive that is away stays in the list."""
     try:

@@ -5,14 +5,14 @@ from pathlib import Path
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
-from ecgreview.actions.home import home, recent_studies
+from ecgreview.actions.home import packets_folder, recent_studies
 from ecgreview.gui.table import Column, RowTable
 from ecgreview.gui.theme import app_icon
 from ecgreview.gui.widgets import button, column, framed, label, row
 
 
 def _is_packet(path: Path) -> bool:
-    return path.parent == home() / "packets"
+    return path.parent == packets_folder()
 
 
 def _name(path: Path) -> str:

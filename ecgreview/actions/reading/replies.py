@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ecgreview.actions.export.exporting import new_output
-from ecgreview.actions.home import home
+from ecgreview.actions.home import packets_folder
 from ecgreview.actions.study import Study
 from ecgreview.errors import EcgReviewError
 from ecgreview.progress import Progress, silent, tracked
@@ -30,7 +30,7 @@ def _place(packet: Packet) -> Path:
     """Found again by its ending, even if the study or the reader has been renamed."""
     ending = f"{packet.identity.id[:12]}-{packet.reader.id}"
     name = file_name(f"{packet.identity.name[:40]}, {packet.reader.name[:30]}")
-    return next((home() / "packets").glob(f"* {ending}"), home() / "packets" / f"{name} {ending}")
+    return next(packets_folder().glob(f"* {ending}"), packets_folder() / f"{name} {ending}")
 
 
 def _was_opened(place: Path) -> bool:
